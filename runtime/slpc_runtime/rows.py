@@ -1,0 +1,87 @@
+"""One cone's rows of the constraint matrix, in the forms that make AᵀF″A cheap."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+import scipy.sparse
+
+from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
+
+T = TypeVar("T")
+
+# Below this many entries, a sparse product costs more in overhead than a dense one does in arithmetic.
+SMALL_MATRIX = 8_000
+DENSE_FILL = 0.15
+
+
+def suits_dense(matrix: Sparse) -> bool:
+    """Tell whether products with a sparse matrix would be faster with its dense form."""
+    entries = matrix.shape[0] * matrix.shape[1]
+    return bool(entries <= SMALL_MATRIX or matrix.nnz >= DENSE_FILL * entries)
+
+
+class Rows:
+    """A block A of rows, restricted to the k `columns` in which it has entries. It lasts for a whole solve."""
+
+    def __init__(self, matrix: Matrix | Sparse) -> None:
+        full = scipy.sparse.csr_array(matrix)
+        self.columns: Indices = np.flatnonzero(np.bincount(full.indices, minlength=full.shape[1]))
+        self.shape = (full.shape[0], len(self.columns))
+        position = np.zeros(full.shape[1], dtype=full.indices.dtype)
+        position[self.columns] = np.arange(len(self.columns))
+        self.sparse: Sparse = scipy.sparse.csr_array((full.data, position[full.indices], full.indptr), self.shape)
+        self.prefers_dense = suits_dense(self.sparse)
+        self._analyses: dict[Callable[..., Any], Any] = {}
+
+    @cached_property
+    def dense(self) -> Matrix:
+        return self.sparse.toarray()
+
+    @cached_property
+    def diagonal(self) -> Vector | None:
+        """The diagonal of A, if A is square and has no other entries."""
+        order = self.shape[0]
+        steps = np.arange(order + 1)
+        if self.shape[1] == order and np.array_equal(self.sparse.indptr, steps):
+            return self.sparse.data if np.array_equal(self.sparse.indices, steps[:-1]) else None
+        return None
+
+    @cached_property
+    def _transpose(self) -> Matrix | Sparse:
+        return self.dense.T if self.prefers_dense else self.sparse.T.tocsr()
+
+    @cached_property
+    def _entry_rows(self) -> Indices:
+        return np.repeat(np.arange(self.shape[0]), np.diff(self.sparse.indptr))
+
+    def analysis(self, analyse: Callable[["Rows"], T]) -> T:
+        """Return `analyse(self)`, computed once: a cone's own study of A, or its scratch space."""
+        if analyse not in self._analyses:
+            self._analyses[analyse] = analyse(self)
+        return self._analyses[analyse]
+
+    def transpose_product(self, values: Vector | Matrix) -> Vector | Matrix:
+        """Return Aᵀ values."""
+        return self._transpose @ values
+
+    def scaled(self, weights: Vector) -> Matrix | Sparse:
+        """Return diag(weights) A."""
+        if self.prefers_dense:
+            return weights[:, None] * self.dense
+        entries = self.sparse.data * weights[self._entry_rows]
+        return scipy.sparse.csr_array((entries, self.sparse.indices, self.sparse.indptr), self.shape)
+
+    def block_product(self, blocks: Matrix) -> Matrix | Sparse:
+        """Return R A, where R is block diagonal and `blocks` has shape (count, height, width)."""
+        count, height, width = blocks.shape
+        if self.prefers_dense:
+            return (blocks @ self.dense.reshape(count, width, self.shape[1])).reshape(count * height, self.shape[1])
+        steps = np.arange(count + 1)
+        diagonal = scipy.sparse.bsr_array((blocks, steps[:-1], steps), (count * height, count * width))
+        return diagonal.tocsr() @ self.sparse
+
+    def congruence(self, symmetric: Matrix) -> Matrix:
+        """Return Aᵀ S A for a dense symmetric S."""
+        return self._transpose @ (self._transpose @ symmetric).T

@@ -1,0 +1,126 @@
+"""The interface between the solver and the sets that it can impose.
+
+A `ConvexSet` is what a user names in a constraint. It restates itself over cones, and a `Cone` supplies a
+logarithmically homogeneous self-concordant barrier F. A `Barrier` is F at one interior point.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
+from slpc_runtime.rows import Rows
+
+
+@dataclass(frozen=True)
+class ConicForm:
+    """z is in the set exactly when `matrix @ z + hidden @ h + offset` is in the product of `cones` for some h.
+
+    None stands for the identity, for no hidden variables, and for zero.
+    """
+
+    cones: Sequence["Cone | Origin"]
+    matrix: Sparse | None = None
+    hidden: Sparse | None = None
+    offset: Vector | None = None
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The cone {0}. It has no barrier: the solver treats its rows as equations."""
+
+    dimension: int
+
+
+class ConvexSet(ABC):
+    """A closed convex set of vectors with `dimension` entries. Sets are immutable and picklable."""
+
+    dimension: int
+
+    @abstractmethod
+    def conic_form(self) -> ConicForm:
+        """Restate the set over cones."""
+
+    def check_rows(self, matrix: Sparse, offset: Vector) -> None:  # noqa: B027 - most sets accept any rows
+        """Raise InputError if `matrix @ x + offset` leaves the set's space, as an unsymmetric matrix would."""
+
+    def audit(self, point: Vector) -> None:  # noqa: B027 - most sets are convex by construction
+        """Raise InputError if `point`, where a solve ended, shows that the set is not what it claims to be."""
+
+
+@dataclass(frozen=True)
+class HessianTerms:
+    """AᵀF″A = dense + diag(diagonal) + rootᵀ root + spikesᵀ spikes, over the k columns of some `Rows`.
+
+    Near the boundary the largest terms would round the others away, so the solver adds them up itself.
+    """
+
+    dense: Matrix | None = None
+    """(k, k) and symmetric. Only the entries [i, j] with i ≥ j are read. It may be overwritten by the next call."""
+    diagonal: Vector | None = None
+    root: Matrix | Sparse | None = None
+    """(any, k), for cones whose Hessian has a sparse square root."""
+    spikes: Matrix | None = None
+    """(a few, k): the rank-one terms that grow fastest near the boundary."""
+
+
+class Barrier(ABC):
+    """A cone's barrier F at one interior point s. Several may be alive at once.
+
+    The line search builds many and uses few, so anything beyond the gradient should be computed on demand.
+    """
+
+    gradient: Vector
+
+    @abstractmethod
+    def hessian_product(self, direction: Vector) -> Vector:
+        """Return F″(s) v."""
+
+    @abstractmethod
+    def third_order(self, direction: Vector) -> Vector:
+        """Return F‴(s)[v, v]. It only bends the search curve, so a few digits suffice."""
+
+    @abstractmethod
+    def hessian_terms(self, rows: Rows) -> HessianTerms:
+        """Return AᵀF″(s)A, where A is `rows`."""
+
+    def dual_norm(self, residual: Vector) -> float | None:
+        """Return the largest √(rᵀF″(s)⁻¹r) over the cone's factors, or None if that is not cheap.
+
+        Without it the solver measures with AᵀF″A, and treats the cone as a single factor.
+        """
+        return None
+
+
+class Cone(ConvexSet):
+    """A closed convex cone with an interior. It may be a product of factors, and may contain lines."""
+
+    parameter: float
+    """ν, with F(ts) = F(s) − ν log t."""
+
+    @abstractmethod
+    def interior_point(self) -> Vector:
+        """Return a well-centred point with entries of order one."""
+
+    @abstractmethod
+    def barrier_at(self, point: Vector) -> Barrier | None:
+        """Return the barrier at `point`, which nobody will modify, or None if the point is not interior."""
+
+    def factor_sizes(self) -> Indices:
+        """Return the lengths of the consecutive runs of rows that may each be scaled by a positive number."""
+        return np.array([self.dimension])
+
+    def stack_key(self) -> Hashable | None:
+        """Return a key shared by the cones that `stack` can join, or None if this one stands alone."""
+        return None
+
+    @classmethod
+    def stack(cls, cones: Sequence[Self]) -> "Cone":
+        """Return the product of cones with one `stack_key`, as a single cone that works on arrays."""
+        raise NotImplementedError(f"{cls.__name__} has a stack_key but no stack")
+
+    def conic_form(self) -> ConicForm:
+        return ConicForm([self])

@@ -1,0 +1,61 @@
+"""The nonnegative orthant."""
+
+from collections.abc import Hashable, Sequence
+from typing import Self
+
+import numpy as np
+
+from slpc_runtime.arrays import Indices, Vector, as_count
+from slpc_runtime.rows import Rows
+from slpc_runtime.sets.base import Barrier, Cone, HessianTerms
+
+
+class Nonnegative(Cone):
+    """The vectors z of n entries with z ≥ 0. An entry of b may be `inf`, which leaves its row free.
+
+    >>> round(slpc.solve([1], [([[1]], [-2], slpc.Nonnegative(1))]).objective, 6)
+    2.0
+    """
+
+    def __init__(self, n: int) -> None:
+        self.dimension = as_count(n, "n")
+        self.parameter = self.dimension
+
+    def __repr__(self) -> str:
+        return f"Nonnegative({self.dimension})"
+
+    def interior_point(self) -> Vector:
+        return np.ones(self.dimension)
+
+    def barrier_at(self, point: Vector) -> Barrier | None:
+        return _OrthantBarrier(point) if point.min() > 0 else None
+
+    def factor_sizes(self) -> Indices:
+        return np.ones(self.dimension, dtype=np.intp)
+
+    def stack_key(self) -> Hashable:
+        return Nonnegative
+
+    @classmethod
+    def stack(cls, cones: Sequence[Self]) -> Cone:
+        return Nonnegative(sum(cone.dimension for cone in cones))
+
+
+class _OrthantBarrier(Barrier):
+    """F(s) = −Σ log sᵢ."""
+
+    def __init__(self, point: Vector) -> None:
+        self._point = point
+        self.gradient = -1 / point
+
+    def hessian_product(self, direction: Vector) -> Vector:
+        return direction * self.gradient * self.gradient
+
+    def third_order(self, direction: Vector) -> Vector:
+        return 2 * (direction * self.gradient) ** 2 * self.gradient
+
+    def hessian_terms(self, rows: Rows) -> HessianTerms:
+        return HessianTerms(root=rows.scaled(self.gradient))
+
+    def dual_norm(self, residual: Vector) -> float:
+        return float(np.abs(residual * self._point).max())

@@ -1,0 +1,1 @@
+"""The predictor-corrector method. Start reading at `driver`."""

@@ -1,0 +1,1 @@
+"""What slpc reads from and writes to files."""
