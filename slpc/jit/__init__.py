@@ -1,0 +1,1 @@
+"""Compiles generated C with the system's compiler, and calls it."""
