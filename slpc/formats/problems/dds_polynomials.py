@@ -1,0 +1,143 @@
+"""The polynomial of an HB block, in each of DDS's forms."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+import slpc
+from slpc.formats.problems import fields
+from slpc.formats.problems.mat.values import Struct, Value, describe, is_cell, is_numeric
+from slpc.ir import SLP
+from slpc_runtime.arrays import Matrix, Sparse, Vector
+from slpc_runtime.errors import InputError
+from slpc_runtime.sets.base import ConvexSet
+
+OPCODES = {"add": 11, "sub": 22, "mul": 33, "pow": 44}
+_FORMS = ("monomial", "straight_line", "determinant")
+
+
+class Pullback(NamedTuple):
+    """The vectors z with `matrix @ z + offset` in `set`."""
+
+    matrix: Sparse
+    offset: Vector
+    set: ConvexSet
+
+
+class PolynomialEntry(NamedTuple):
+    """One polynomial of a block, as it is stored."""
+
+    n_vars: int
+    stored: Value
+    form: str
+    direction: Vector
+
+    def to_program(self) -> SLP:
+        with fields.naming("the polynomial"):
+            if self.form == "determinant":
+                constant, *matrices = fields.dense(self._pencil(), "H").T.reshape(self.n_vars + 1, self._order(), -1)
+                return slpc.determinant(matrices, constant=constant if constant.any() else None)
+            if self.form == "monomial":
+                return _from_monomials(self.stored, self.n_vars)
+            if isinstance(self.stored, Struct):
+                return _from_struct(self.stored, self.n_vars)
+            return slpc.from_dds_matrix(fields.dense(self.stored, "the program"), self.n_vars)
+
+    def to_set(self) -> ConvexSet | Pullback:
+        if self.form == "determinant" and (pullback := self._as_semidefinite()):
+            return pullback
+        return slpc.HyperbolicCone(self.to_program(), self.direction)
+
+    def _order(self) -> int:
+        return math.isqrt(self.stored.shape[0])
+
+    def _pencil(self) -> Sparse:
+        pencil = fields.numbers(self.stored, "H")
+        if pencil.shape != (max(self._order(), 1) ** 2, self.n_vars + 1):
+            raise InputError(
+                f"a determinant in {self.n_vars} variables needs {self.n_vars + 1} columns vec(H_0) to "
+                f"vec(H_{self.n_vars}) of square matrices, not {describe(pencil)}"
+            )
+        return scipy.sparse.csr_array(pencil)
+
+    def _as_semidefinite(self) -> Pullback | None:
+        """The roots of det(H_0 + H(z) − λ H(e)) are nonnegative exactly when H_0 + H(z) ⪰ 0, if H(e) ≻ 0."""
+        pencil, order = self._pencil(), self._order()
+        transposed = pencil[np.arange(order * order).reshape(order, order).T.ravel()]
+        if abs(pencil - transposed).max() > 1e-12 * abs(pencil).max():
+            return None
+        at_direction = (pencil[:, 1:] @ self.direction).reshape(order, order)
+        if not np.isfinite(at_direction).all():
+            return None
+        least, greatest = np.linalg.eigvalsh(at_direction)[[0, -1]]
+        if greatest < 0:
+            pencil, least, greatest = -pencil, -greatest, -least
+        if least <= order * np.finfo(float).eps * greatest:
+            return None
+        return Pullback(pencil[:, 1:], pencil[:, [0]].toarray().ravel(), slpc.PositiveSemidefinite(order))
+
+
+def polynomial_entries(sizes: list[int], stored: Value, forms: Value, directions: Value) -> list[PolynomialEntry]:
+    """Pair up the cells of an HB block. With several polynomials, each cell is a list of cells."""
+    polynomials = fields.cell_list(stored, "the list of polynomials")
+    if len(polynomials) != len(sizes):
+        raise InputError(f"it has {len(sizes)} sizes in cell 2, but {len(polynomials)} polynomials in cell 3")
+    form_list = fields.cell_list(forms, "the list of forms") * (1 if is_cell(forms) else len(sizes))
+    if is_cell(directions):
+        direction_list = fields.cell_list(directions, "the list of directions")
+    else:
+        direction_list = np.split(fields.vector(directions, "the direction", sum(sizes)), np.cumsum(sizes[:-1], dtype=int))
+    if not len(form_list) == len(direction_list) == len(sizes):
+        raise InputError("each polynomial needs its form in cell 4 and its direction in cell 5")
+    return [
+        PolynomialEntry(size, fields.unwrapped(polynomial), _form(form), fields.vector(direction, "the direction", size))
+        for size, polynomial, form, direction in zip(sizes, polynomials, form_list, direction_list, strict=True)
+    ]
+
+
+def _form(value: Value) -> str:
+    name = fields.text(value, "the polynomial's form")
+    form = name.lower().replace("-", "_").replace(" ", "_")
+    if form not in _FORMS:
+        raise InputError(f"unknown form of polynomial {name[:40]!r}; the forms are {', '.join(_FORMS)}")
+    return form
+
+
+def _from_monomials(stored: Value, n_vars: int) -> SLP:
+    terms = fields.numbers(stored, "the matrix of monomials")
+    if terms.shape[1] != n_vars + 1:
+        raise InputError(f"each monomial needs {n_vars} exponents and a coefficient, but they form {describe(terms)}")
+    return slpc.from_monomials(terms[:, :n_vars], fields.vector(terms[:, [n_vars]], "the coefficients"))
+
+
+def _from_struct(nodes: Struct, n_vars: int) -> SLP:
+    missing = [name for name in ("id", "op", "in", "coef") if name not in nodes.fields]
+    if missing:
+        raise InputError(f"its nodes have no field {missing[0]!r}")
+    ids, operands, coefficients = (_numeric_field(nodes, *field) for field in (("id", 1), ("in", 2), ("coef", 1)))
+    names, kinds = _operation_names(nodes.fields["op"])
+    if set(names) <= set(OPCODES) and np.array_equal(ids[:, 0], n_vars + 1 + np.arange(nodes.length)):
+        opcodes = np.array([OPCODES[name] for name in names])[kinds]
+        return slpc.from_dds_matrix(np.column_stack([coefficients, operands, opcodes]), n_vars)
+    operations = [names[kind] for kind in kinds]
+    rows = zip(ids[:, 0].tolist(), operations, operands.tolist(), coefficients[:, 0].tolist(), strict=True)
+    return slpc.from_nodes(list(rows), n_vars)
+
+
+def _numeric_field(nodes: Struct, name: str, width: int) -> Matrix:
+    items = nodes.fields[name]
+    if is_numeric(items) and items.shape[1] == width:
+        return items
+    rows = [fields.vector(item, f"node({number}).{name}", width) for number, item in enumerate(items, 1)]
+    return np.reshape(rows, (-1, width))
+
+
+def _operation_names(items: NDArray[Any]) -> tuple[list[str], NDArray[np.intp]]:
+    """Return the distinct operations, and each node's index into them."""
+    if items.dtype.kind != "U":
+        items = np.array([fields.text(item, f"node({k}).op")[:40] for k, item in enumerate(items, 1)], dtype=str)
+    names, kinds = np.unique(items, return_inverse=True)
+    return [name.strip().lower() for name in names.tolist()], kinds

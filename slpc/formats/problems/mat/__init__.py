@@ -1,0 +1,46 @@
+"""Reads variables from MATLAB's .mat containers. Nothing in a file is ever run."""
+
+import os
+from collections.abc import Collection
+
+from slpc.formats.problems.mat.values import Value
+from slpc.formats.problems.mat.version5 import HEADER_BYTES, read_version5
+from slpc.limits import MAX_FILE_BYTES
+from slpc_runtime.errors import InputError, LimitError
+
+_VERSION_5 = (b"\x00\x01IM", b"\x01\x00MI")
+_VERSION_7_3 = (b"\x00\x02IM", b"\x02\x00MI")
+_LOOKALIKES = {
+    b"\x1f\x8b": "it is compressed with gzip; unpack it first",
+    b"PK\x03\x04": "it is a zip archive; unpack it first",
+    b"# Created by Octave": "it is in Octave's text format; save it again with `save -v7`",
+    b"Octave-1-": "it is in Octave's binary format; save it again with `save -v7`",
+    b"\x89HDF": "it is a plain HDF5 file; save it again with `save -v7`",
+    b"version https://git-lfs": "it is a Git LFS pointer; fetch the file with `git lfs pull`",
+    b"<": "it looks like a web page; download the raw file",
+}
+
+
+def read_variables(path: str | os.PathLike[str], names: Collection[str]) -> dict[str, Value]:
+    """Return those of the named variables that the file has."""
+    try:
+        with open(path, "rb") as file:
+            if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
+                raise LimitError(f"the file is larger than the limit of {MAX_FILE_BYTES:,} bytes")
+            header = file.read(HEADER_BYTES)
+            if header[124:] in _VERSION_5:
+                return read_version5(header + file.read(), names)
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror or error}") from None
+    raise InputError(_why_unreadable(header))
+
+
+def _why_unreadable(header: bytes) -> str:
+    if not header:
+        return "the file is empty"
+    if header.startswith(b"MATLAB") and len(header) < HEADER_BYTES:
+        return "the file is truncated: it ends inside its header"
+    for opening, cause in _LOOKALIKES.items():
+        if header.lstrip().startswith(opening):
+            return f"not a MATLAB file: {cause}"
+    return "not a MATLAB file of version 5 to 7.3"

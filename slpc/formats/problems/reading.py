@@ -1,0 +1,55 @@
+"""Opens a problem file, whichever layout it has."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from slpc.formats.problems.dds import dds_polynomials, dds_problem
+from slpc.formats.problems.fields import naming
+from slpc.formats.problems.mat import read_variables
+from slpc.formats.problems.sedumi import sedumi_problem
+from slpc.ir import SLP
+from slpc_runtime.arrays import Vector
+from slpc_runtime.errors import InputError, LimitError
+from slpc_runtime.problem import Problem
+
+
+def read_problem(path: str | os.PathLike[str]) -> Problem:
+    """Read a DDS or SeDuMi problem from a .mat file of version 5 to 7.3.
+
+    Each DDS constraint becomes one constraint, and so does each whole LP or EQ block.
+    A SeDuMi problem is read as its dual, whose optimum is minus SeDuMi's.
+    """
+    with _reading(path):
+        variables = read_variables(path, ("c", "A", "At", "b", "cons", "K"))
+        if "cons" in variables:
+            return dds_problem(variables)
+        if "K" in variables:
+            return sedumi_problem(variables)
+        raise InputError("the file holds no problem: DDS needs c, A, b and cons, and SeDuMi needs A or At, b, c and K")
+
+
+def read_mat_polynomial(path: str | os.PathLike[str]) -> tuple[SLP, Vector]:
+    """Return the first polynomial of a DDS file, and its direction."""
+    with _reading(path):
+        variables = read_variables(path, ("cons",))
+        found = dds_polynomials(variables["cons"]) if variables else []
+        if not found:
+            raise InputError("the file holds no polynomial: it has no HB block in a variable named cons")
+        name, entry = found[0]
+        if len(found) > 1:
+            warnings.warn(f"{os.fspath(path)} holds {len(found)} polynomials; taking the first", stacklevel=2)
+        with naming(name):
+            return entry.to_program(), entry.direction
+
+
+@contextmanager
+def _reading(path: str | os.PathLike[str]) -> Iterator[None]:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the name of a file, not a {type(path).__name__}")
+    with naming(os.fspath(path)):
+        try:
+            yield
+        except MemoryError:
+            raise LimitError("the problem does not fit in memory") from None

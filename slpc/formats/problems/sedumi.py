@@ -1,0 +1,79 @@
+"""Reads a problem from SeDuMi's variables `A` or `At`, `b`, `c` and `K`.
+
+SeDuMi minimises cᵀx with Ax = b and x in K. Its dual has slpc's form: minimise −bᵀy with c − Aᵀy in K's dual cone.
+"""
+
+import numpy as np
+import scipy.sparse
+
+import slpc
+from slpc.formats.problems import fields
+from slpc.formats.problems.mat.values import Struct, Value, describe, is_empty, is_numeric
+from slpc_runtime.arrays import Sparse, Vector
+from slpc_runtime.errors import InputError
+from slpc_runtime.problem import Constraint, Problem
+
+_CONE_FIELDS = ("f", "l", "q", "r", "s")
+_COMPLEX_FIELDS = ("scomplex", "xcomplex", "ycomplex", "z")
+
+
+def sedumi_problem(variables: dict[str, Value]) -> Problem:
+    """Return the dual problem, with one constraint for K.f, one for K.l, and one for each other cone."""
+    name = "At" if "At" in variables else "A"
+    for needed in (name, "b", "c"):
+        if needed not in variables:
+            raise InputError(f"a SeDuMi problem needs A or At, b, c and K, and the file has no {needed}")
+    cones = _cones(variables["K"])
+    lengths = [size * size if field == "s" else size for field, size in cones]
+    transposed = _transposed(fields.numbers(variables[name], name), name, sum(lengths))
+    b = _vector_or_scalar(variables["b"], "b", transposed.shape[1])
+    c = _vector_or_scalar(variables["c"], "c", transposed.shape[0])
+    blocks = []
+    for (field, size), (matrix, offset) in zip(cones, fields.split_rows(-transposed, c, lengths), strict=True):
+        with fields.naming(f"K.{field}"):
+            blocks.append(fields.Block(f"K.{field}", [_constraint(field, size, matrix, offset)]))
+    return fields.assemble(-b, blocks)
+
+
+def _cones(stored: Value) -> list[tuple[str, int]]:
+    if not isinstance(stored, Struct) or stored.length != 1:
+        raise InputError(f"K must be a single struct, not {describe(stored)}")
+    values = {field: items[0] for field, items in stored.fields.items() if not is_empty(items[0])}
+    for field in _COMPLEX_FIELDS:
+        if field in values and fields.vector(values[field], f"K.{field}").any():
+            raise InputError(f"K.{field} asks for complex entries, and only real problems are supported")
+    cones = []
+    for field in _CONE_FIELDS:
+        sizes = fields.counts(values[field], f"K.{field}") if field in values else []
+        cones += [(field, size) for size in ([sum(sizes)] if field in "fl" else sizes) if size]
+    return cones
+
+
+def _transposed(matrix: Value, name: str, n_rows: int) -> Sparse:
+    """Return Aᵀ. Like SeDuMi, take a matrix that fits only the other way round to be transposed."""
+    for candidate in (matrix, matrix.T) if name == "At" else (matrix.T, matrix):
+        if candidate.shape[0] == n_rows:
+            return scipy.sparse.csr_array(candidate)
+    raise InputError(f"the cones of K have {n_rows} entries in all, but {name} is {describe(matrix)}")
+
+
+def _vector_or_scalar(value: Value, name: str, length: int) -> Vector:
+    """SeDuMi lets the number 0 stand for a vector of zeros."""
+    if is_numeric(value) and value.shape == (1, 1) and not fields.vector(value, name).any():
+        return np.zeros(length)
+    return fields.vector(value, name, length)
+
+
+def _constraint(field: str, size: int, matrix: Sparse, offset: Vector) -> Constraint:
+    if field == "f":
+        return Constraint(matrix, offset, slpc.Zero(size))
+    if field == "l":
+        return Constraint(matrix, offset, slpc.Nonnegative(size))
+    if field == "q":
+        return Constraint(matrix, offset, slpc.SecondOrder(size))
+    if field == "r":  # SeDuMi's rotated cone is |u|² ≤ 2ts
+        scales = np.r_[2, np.ones(size - 1)]
+        return Constraint(scipy.sparse.diags_array(scales) @ matrix, scales * offset, slpc.RotatedSecondOrder(size))
+    # Only the symmetric part acts on a symmetric x, and some files store one triangle, doubled.
+    mirror = np.arange(size * size).reshape(size, size).T.ravel()
+    return Constraint(matrix / 2 + matrix[mirror] / 2, offset / 2 + offset[mirror] / 2, slpc.PositiveSemidefinite(size))
