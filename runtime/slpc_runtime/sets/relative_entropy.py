@@ -1,0 +1,150 @@
+"""The relative entropy cone, which also carries the exponential cone and sums of logarithms."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import scipy.sparse
+
+from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector, as_count
+from slpc_runtime.rows import Rows
+from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianTerms
+
+# Up to this many cones in a stack, each hands over its largest rank-one term as a spike.
+MOST_SPIKES = 4
+
+
+class RelativeEntropy(ConvexSet):
+    """The rows (t, u, v), with `length` entries in each of u and v, where Σ uᵢ ln(uᵢ/vᵢ) ≤ t and u, v ≥ 0.
+
+    >>> bound = ([[1], [0], [0]], [0, 2, 1], slpc.RelativeEntropy(1))
+    >>> round(slpc.solve([1], [bound]).objective, 5)  # 2 ln 2
+    1.38629
+    """
+
+    def __init__(self, length: int) -> None:
+        self.length = as_count(length, "length", least=1)
+        self.dimension = 2 * self.length + 1
+
+    def __repr__(self) -> str:
+        return f"RelativeEntropy({self.length})"
+
+    def conic_form(self) -> ConicForm:
+        return ConicForm([RelativeEntropyCones(self.length)])
+
+
+class RelativeEntropyCones(Cone):
+    """A product of `count` relative entropy cones of one length."""
+
+    def __init__(self, length: int, count: int = 1) -> None:
+        self.length, self.count = length, count
+        self.dimension = self.parameter = count * (2 * length + 1)
+
+    def interior_point(self) -> Vector:
+        return np.ones(self.dimension)
+
+    def barrier_at(self, point: Vector) -> Barrier | None:
+        t, u, v = self.split(point)
+        if not (u.min() > 0 and v.min() > 0):
+            return None
+        log_ratio = np.log(u / v)
+        slack = t - (u * log_ratio).sum(axis=0)
+        return _RelativeEntropyBarrier(self, u, v, log_ratio, slack) if slack.min() > 0 else None
+
+    def factor_sizes(self) -> Indices:
+        return np.full(self.count, 2 * self.length + 1)
+
+    def stack_key(self) -> Hashable:
+        return RelativeEntropyCones, self.length
+
+    @classmethod
+    def stack(cls, cones: Sequence[Self]) -> Cone:
+        return cls(cones[0].length, sum(cone.count for cone in cones))
+
+    def split(self, vector: Vector) -> tuple[Vector, Matrix, Matrix]:
+        """Return t, u and v, with one column to a cone."""
+        table = vector.reshape(self.count, -1).T.copy()
+        return table[0], table[1 : self.length + 1], table[self.length + 1 :]
+
+    def join(self, t: Vector, u: Matrix, v: Matrix) -> Vector:
+        """Undo `split`."""
+        return np.concatenate((t[None], u, v)).T.ravel()
+
+    @cached_property
+    def pair_positions(self) -> Indices:
+        """The positions of each (uᵢ, vᵢ), with shape (count, length, 2)."""
+        table = np.arange(self.dimension).reshape(self.count, -1)
+        return table[:, 1:].reshape(self.count, 2, self.length).transpose(0, 2, 1)
+
+
+class _RelativeEntropyBarrier(Barrier):
+    """F = −log ψ − Σ log uᵢ − Σ log vᵢ, with the slack ψ = t − Σ uᵢ log(uᵢ/vᵢ).
+
+    With a = du/u and b = dv/v, F″ is a sum of squares: (dψ/ψ)² + Σ (a + b)²/2 + Σ (u/ψ + 1/2)(a − b)².
+    """
+
+    def __init__(self, cones: RelativeEntropyCones, u: Matrix, v: Matrix, log_ratio: Matrix, slack: Vector) -> None:
+        self._cones, self._u, self._v, self._slack = cones, u, v, slack
+        self._slope_u, self._slope_v = -1 - log_ratio, u / v
+        self._stiffness = u / slack + 0.5
+        self.gradient = self._assemble(-1 / slack, -1.0, -1.0)
+
+    def _assemble(self, along_slope: Vector, scaled_u: Matrix | float, scaled_v: Matrix | float) -> Vector:
+        """Return along_slope ∇ψ + (0, scaled_u / u, scaled_v / v)."""
+        return self._cones.join(
+            along_slope,
+            along_slope * self._slope_u + scaled_u / self._u,
+            along_slope * self._slope_v + scaled_v / self._v,
+        )
+
+    def _relative_changes(self, direction: Vector) -> tuple[Vector, Matrix, Matrix]:
+        """Return dψ/ψ, a and b."""
+        dt, du, dv = self._cones.split(direction)
+        return (dt + (self._slope_u * du + self._slope_v * dv).sum(axis=0)) / self._slack, du / self._u, dv / self._v
+
+    def hessian_product(self, direction: Vector) -> Vector:
+        change, a, b = self._relative_changes(direction)
+        mean, tension = (a + b) / 2, self._stiffness * (a - b)
+        return self._assemble(change / self._slack, mean + tension, mean - tension)
+
+    def third_order(self, direction: Vector) -> Vector:
+        change, a, b = self._relative_changes(direction)
+        tension = self._u / self._slack * (a - b)
+        return self._assemble(
+            -((tension * (a - b)).sum(axis=0) + 2 * change**2) / self._slack,
+            -tension * (2 * change + a + b) - 2 * a * a,
+            2 * tension * (change + b) - 2 * b * b,
+        )
+
+    def dual_norm(self, residual: Vector) -> float:
+        rt, ru, rv = self._cones.split(residual)
+        p, q = self._u * (ru - rt * self._slope_u), self._v * (rv - rt * self._slope_v)
+        squares = (rt * self._slack) ** 2 + ((p + q) ** 2 / 2 + (p - q) ** 2 / (4 * self._stiffness)).sum(axis=0)
+        return float(np.sqrt(squares.max()))
+
+    def hessian_terms(self, rows: Rows) -> HessianTerms:
+        count, length = self._cones.count, self._cones.length
+        slopes = self._assemble(1 / self._slack, 0.0, 0.0).reshape(count, -1)
+        pairs = self._pair_roots()
+        if length == 1:
+            blocks = np.zeros((count, 3, 3))
+            blocks[:, 0], blocks[:, 1:, 1:] = slopes, pairs[:, 0]
+            return HessianTerms(root=rows.block_product(blocks))
+        positions = np.repeat(self._cones.pair_positions, 2, axis=1)
+        root = self._sparse_rows(pairs.reshape(-1, 2), positions) @ rows.sparse
+        spikes = self._sparse_rows(slopes, np.arange(slopes.size)) @ rows.sparse
+        if count <= MOST_SPIKES:
+            return HessianTerms(root=root, spikes=spikes.toarray())
+        return HessianTerms(root=scipy.sparse.vstack((spikes, root), format="csr"))
+
+    def _pair_roots(self) -> Matrix:
+        """Return the 2 × 2 square roots that act on each (duᵢ, dvᵢ), with shape (count, length, 2, 2)."""
+        mean, tension = np.sqrt(0.5), np.sqrt(self._stiffness)
+        roots = np.array([[mean / self._u, mean / self._v], [tension / self._u, -tension / self._v]])
+        return roots.transpose(3, 2, 0, 1)
+
+    def _sparse_rows(self, entries: Matrix, positions: Indices) -> Sparse:
+        starts = np.arange(0, entries.size + 1, entries.shape[1])
+        shape = (len(entries), self._cones.dimension)
+        return scipy.sparse.csr_array((entries.ravel(), positions.ravel(), starts), shape)

@@ -1,0 +1,114 @@
+"""The positive semidefinite cone."""
+
+from collections.abc import Hashable, Sequence
+from typing import Self
+
+import numpy as np
+
+from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector, as_count
+from slpc_runtime.rows import Rows
+from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianTerms
+from slpc_runtime.sets.symmetric.checks import check_symmetric
+from slpc_runtime.sets.symmetric.columns import MatrixColumns
+from slpc_runtime.sets.symmetric.gram import rotated_squares, sandwich_gram, suits_sandwich
+from slpc_runtime.sets.symmetric.spectrum import symmetric_part
+
+# Up to this order, cones are stacked and the Hessian's square root is written out: it has order⁴/2 entries.
+LARGEST_STACKED_ORDER = 8
+
+
+class PositiveSemidefinite(ConvexSet):
+    """The symmetric positive semidefinite matrices of an order n, in n² rows: both triangles, with no scaling.
+
+    >>> shifted = ([[1], [0], [0], [1]], [0, 2, 2, 0], slpc.PositiveSemidefinite(2))
+    >>> round(slpc.solve([1], [shifted]).objective, 5)
+    2.0
+    """
+
+    def __init__(self, order: int) -> None:
+        self.order = as_count(order, "order", least=1)
+        self.dimension = self.order**2
+
+    def __repr__(self) -> str:
+        return f"PositiveSemidefinite({self.order})"
+
+    def check_rows(self, matrix: Sparse, offset: Vector) -> None:
+        check_symmetric(matrix, offset, self.order, "the matrix")
+
+    def conic_form(self) -> ConicForm:
+        return ConicForm([SemidefiniteCones(self.order)])
+
+
+class SemidefiniteCones(Cone):
+    """A product of `count` semidefinite cones of one order. Only small orders come more than one at a time."""
+
+    def __init__(self, order: int, count: int = 1) -> None:
+        self.order, self.count = order, count
+        self.dimension, self.parameter = count * order**2, count * order
+
+    def interior_point(self) -> Vector:
+        return np.tile(np.eye(self.order).ravel(), self.count)
+
+    def barrier_at(self, point: Vector) -> Barrier | None:
+        try:
+            factors = np.linalg.cholesky(symmetric_part(point.reshape(self.count, self.order, self.order)))
+            return _LogDetBarrier(self, factors) if np.isfinite(factors).all() else None
+        except np.linalg.LinAlgError:
+            return None
+
+    def factor_sizes(self) -> Indices:
+        return np.full(self.count, self.order**2)
+
+    def stack_key(self) -> Hashable | None:
+        return (SemidefiniteCones, self.order) if self.order <= LARGEST_STACKED_ORDER else None
+
+    @classmethod
+    def stack(cls, cones: Sequence[Self]) -> Cone:
+        return cls(cones[0].order, sum(cone.count for cone in cones))
+
+    def matrix_columns(self, rows: Rows) -> MatrixColumns:
+        return MatrixColumns(rows.sparse, self.order)
+
+
+class _LogDetBarrier(Barrier):
+    """F = −log det X, with X = LLᵀ. F″[V, V] = ‖L⁻¹VL⁻ᵀ‖²."""
+
+    def __init__(self, cones: SemidefiniteCones, factors: Matrix) -> None:
+        self._cones, self._factors = cones, factors
+        self._whitener = np.linalg.inv(factors.mT).mT  # An upper triangle is inverted with no row exchanges.
+        self._inverse = self._whitener.mT @ self._whitener
+        self.gradient = -self._inverse.ravel()
+
+    def _whiten(self, direction: Vector) -> Matrix:
+        return self._whitener @ direction.reshape(self._factors.shape) @ self._whitener.mT
+
+    def _pull_back(self, whitened: Matrix) -> Vector:
+        return symmetric_part(self._whitener.mT @ whitened @ self._whitener).ravel()
+
+    def hessian_product(self, direction: Vector) -> Vector:
+        return self._pull_back(self._whiten(direction))
+
+    def third_order(self, direction: Vector) -> Vector:
+        whitened = symmetric_part(self._whiten(direction))
+        return self._pull_back(-2 * whitened @ whitened)
+
+    def dual_norm(self, residual: Vector) -> float:
+        scaled = symmetric_part(self._factors.mT @ residual.reshape(self._factors.shape) @ self._factors)
+        return float(np.sqrt(np.einsum("cij,cij->c", scaled, scaled).max()))
+
+    def hessian_terms(self, rows: Rows) -> HessianTerms:
+        if self._cones.order <= LARGEST_STACKED_ORDER:
+            return HessianTerms(root=rows.block_product(self._roots()))
+        columns = rows.analysis(self._cones.matrix_columns)
+        if not columns.count:
+            return HessianTerms()
+        if suits_sandwich(columns, columns, terms=1):
+            inverse = self._inverse[0][:, None, :]
+            return HessianTerms(dense=sandwich_gram(columns, columns, inverse, inverse))
+        return HessianTerms(dense=rotated_squares(columns, self._whitener[0].T, 1.0))
+
+    def _roots(self) -> Matrix:
+        """Return each cone's map from V to the upper triangle of L⁻¹VL⁻ᵀ, with √2 off the diagonal."""
+        i, j = np.triu_indices(self._cones.order)
+        left = self._whitener[:, i] * np.where(i == j, 1.0, np.sqrt(2))[:, None]
+        return (left[:, :, :, None] * self._whitener[:, j, None, :]).reshape(self._cones.count, len(i), -1)

@@ -1,0 +1,86 @@
+"""The columns of A, read as symmetric matrices."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse
+
+from slpc_runtime.arrays import Indices, Matrix, Sparse
+
+# Sparse products run this many times slower than dense ones, for each multiplication.
+SPARSE_PENALTY = 20
+
+
+class MatrixColumns:
+    """The nonzero symmetric matrices A₁ … Aₖ among the columns of a block of order² rows.
+
+    Each is also held as Bⱼ + Bⱼᵀ, with Bⱼ upper triangular.
+    """
+
+    def __init__(self, block: Sparse, order: int) -> None:
+        self.order = order
+        entries = block.tocoo()
+        self.used, owners = np.unique(entries.col, return_inverse=True)
+        self.count = len(self.used)
+        i, j = np.divmod(entries.row.astype(np.intp), order)
+        shape = (self.count, order * order)
+        upper = np.minimum(i, j) * order + np.maximum(i, j)
+        self.halves: Sparse = scipy.sparse.csr_array((entries.data / 2, (owners, upper)), shape)
+        """Row j is Bⱼ."""
+        self.flat: Sparse = scipy.sparse.csr_array((entries.data, (owners, entries.row)), shape)
+        """Row j is Aⱼ."""
+        self.is_dense = SPARSE_PENALTY * self.flat.nnz > self.count * order * order
+
+    @cached_property
+    def upper_support(self) -> tuple[Indices, Sparse]:
+        """The positions at which some Bⱼ has an entry, and `halves` restricted to them."""
+        return _restricted(self.halves)
+
+    @cached_property
+    def support(self) -> tuple[Indices, Sparse]:
+        """The positions at which some Aⱼ has an entry, and `flat` restricted to them."""
+        return _restricted(self.flat)
+
+    @cached_property
+    def row_groups(self) -> list[tuple[Indices, Indices, Sparse]]:
+        """For each r, the j whose Bⱼ has r nonzero rows, the numbers of those rows, and the rows themselves."""
+        stacked = self.halves.reshape((self.count * self.order, self.order)).tocsr()
+        filled = np.diff(stacked.indptr).reshape(self.count, self.order) > 0
+        heights = filled.sum(axis=1)
+        groups = []
+        for height in np.unique(heights):
+            members = np.flatnonzero(heights == height)
+            numbers = filled[members].nonzero()[1].reshape(len(members), height)
+            groups.append((members, numbers, stacked[(members[:, None] * self.order + numbers).ravel()]))
+        return groups
+
+    @cached_property
+    def _stacked(self) -> Matrix | Sparse:
+        stacked = self.flat.reshape((self.count * self.order, self.order))
+        return stacked.toarray() if self.is_dense else stacked.tocsr()
+
+    def rotated_rows(self, basis: Matrix, rows: slice, first_column: int = 0) -> Matrix:
+        """Return (UᵀAⱼU)[rows, first_column:] for every j, as an array [row, j, column]."""
+        half = (self._stacked @ basis[:, rows]).T.reshape(-1, self.order)
+        return (half @ basis[:, first_column:]).reshape(-1, self.count, self.order - first_column)
+
+    def add_block(self, total: Matrix, other: "MatrixColumns", block: Matrix) -> None:
+        """Add `block` to the rows of `total` that belong to these matrices and the columns that belong to `other`."""
+        rows, columns = self.used, other.used
+        if rows[-1] - rows[0] < self.count and columns[-1] - columns[0] < other.count:
+            total[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] += block
+        else:
+            total[np.ix_(rows, columns)] += block
+
+
+def chunks(length: int, size: int) -> Iterator[slice]:
+    """Split a range into slices of `size`, or of 1 if that is less."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, length)) for start in range(0, length, size))
+
+
+def _restricted(matrix: Sparse) -> tuple[Indices, Sparse]:
+    positions, columns = np.unique(matrix.indices, return_inverse=True)
+    shape = (matrix.shape[0], len(positions))
+    return positions.astype(np.intp), scipy.sparse.csr_array((matrix.data, columns, matrix.indptr), shape)
