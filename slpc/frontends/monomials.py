@@ -1,0 +1,82 @@
+"""Sums of monomials, factored by a decision diagram."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from slpc import limits
+from slpc.ir import SLP, Builder
+from slpc.ir.builder import ZERO, Term, constant, variable
+from slpc.ir.validation import as_exponent
+from slpc_runtime.arrays import as_matrix, as_vector
+from slpc_runtime.errors import InputError
+
+Monomial: TypeAlias = tuple[tuple[int, int], ...]
+"""Pairs of a variable's index and its positive exponent, by increasing index."""
+
+
+def from_monomials(exponents: ArrayLike, coefficients: ArrayLike) -> SLP:
+    """Return Σ_i coefficients[i] Π_j x_j^exponents[i, j], with common parts factored out and shared.
+
+    `exponents` has a row for each term and a column for each variable, and may be sparse. Repeated rows add up.
+
+    >>> slpc.to_sympy(slpc.from_monomials([[1, 1, 0], [1, 0, 1]], [1, 1]))
+    x1*(x2 + x3)
+    """
+    (n_terms, n_vars), rows, columns, powers = _nonzero_exponents(exponents)
+    weights = as_vector(coefficients, "coefficients", n_terms)
+    builder = Builder(n_vars)
+    faulty = np.flatnonzero((powers < 0) | (powers > limits.MAX_EXPONENT) | (powers != np.floor(powers)))
+    for k in faulty:
+        as_exponent(powers[k], f"exponents[{rows[k]}, {columns[k]}]")
+    factors = list(zip(columns.tolist(), powers.astype(np.int64).tolist(), strict=True))
+    bounds = np.searchsorted(rows, np.arange(n_terms + 1)).tolist()
+    monomials = (tuple(factors[start:end]) for start, end in pairwise(bounds))
+    return builder.finish(sum_of_monomials(builder, zip(monomials, weights.tolist(), strict=True)))
+
+
+def sum_of_monomials(builder: Builder, terms: Iterable[tuple[Monomial, float]]) -> Term:
+    """Apply Horner's rule one variable after another: p = x_i^k q + r, where q and r have only later factors.
+
+    The builder shares equal parts, which turns the tree of q's and r's into a decision diagram. They come out
+    equal because each sum is built from its last variable to its first.
+    """
+    path: list[tuple[int, int]] = []
+    sums = [ZERO]  # sums[d] is the cofactor, so far, of the first d factors on the path.
+
+    def shorten_path(length: int) -> None:
+        while len(path) > length:
+            index, exponent = path.pop()
+            product = builder.multiply(builder.power(variable(index), exponent), sums.pop())
+            sums[-1] = builder.add(sums[-1], product)
+
+    for monomial, coefficient in sorted(terms, reverse=True):
+        shared = 0
+        for on_path, factor in zip(path, monomial, strict=False):
+            if on_path != factor:
+                break
+            shared += 1
+        shorten_path(shared)
+        path += monomial[shared:]
+        sums += [ZERO] * (len(monomial) - shared)
+        sums[-1] = builder.add(sums[-1], constant(coefficient))
+    shorten_path(0)
+    return sums[0]
+
+
+def _nonzero_exponents(exponents: Any) -> tuple[tuple[int, ...], NDArray[Any], NDArray[Any], NDArray[np.float64]]:
+    """Return the shape, and the rows, columns and values of the nonzero entries, row by row."""
+    if not hasattr(exponents, "tocsr"):
+        dense = as_matrix(exponents, "exponents")
+        rows, columns = np.nonzero(dense)
+        return dense.shape, rows, columns, dense[rows, columns]
+    if exponents.ndim != 2 or exponents.dtype.kind == "c":
+        raise InputError("exponents must be a matrix of nonnegative integers")
+    sparse = exponents.astype(np.float64).tocsr()
+    sparse.sum_duplicates()
+    sparse.eliminate_zeros()
+    entries = sparse.tocoo()
+    return sparse.shape, entries.row, entries.col, entries.data

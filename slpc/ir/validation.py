@@ -1,0 +1,124 @@
+"""The checks that every program passes, so that no later stage meets a malformed one."""
+
+import math
+import reprlib
+from collections import Counter
+from collections.abc import Iterable, Set
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from slpc import limits
+from slpc.ir.opcodes import POW, Op
+from slpc_runtime.arrays import as_count
+from slpc_runtime.errors import InputError, LimitError
+
+
+def as_variable_count(n_vars: Any, name: str = "n_vars") -> int:
+    count = as_count(n_vars, name)
+    if count > limits.MAX_VARIABLES:
+        raise LimitError(f"the program would have more than {limits.MAX_VARIABLES:,} variables, which is the limit")
+    return count
+
+
+def check_node_count(count: float) -> None:
+    if count > limits.MAX_NODES:
+        raise LimitError(f"the program would have more than {limits.MAX_NODES:,} nodes, which is the limit")
+
+
+def as_coefficient(number: Any, name: str) -> float:
+    """Return the double nearest to a real number. One that would round to 0 or to infinity is refused."""
+    try:
+        if isinstance(number, str | bytes | complex | np.complexfloating):
+            raise TypeError
+        value = float(number)
+    except OverflowError:
+        value = math.inf
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a real number, not {reprlib.repr(number)}") from None
+    if math.isnan(value):
+        raise InputError(f"{name} is NaN")
+    if math.isinf(value):
+        raise InputError(f"{name} is too large for a double")
+    if value == 0 and number != 0 and not getattr(number, "is_zero", False):
+        raise InputError(f"{name} is too small for a double")
+    return value
+
+
+def as_exponent(number: Any, name: str) -> int:
+    value = as_coefficient(number, name)
+    if value < 0 or not value.is_integer():
+        raise InputError(f"{name} must be a nonnegative integer in a polynomial, not {value:.15g}")
+    if value > limits.MAX_EXPONENT:
+        raise LimitError(f"{name} is {value:.15g}, past the limit of {limits.MAX_EXPONENT:,}")
+    return int(value)
+
+
+def as_names(names: Any, n_vars: int | None = None) -> tuple[str, ...]:
+    """Return distinct variable names, in the order given."""
+    if isinstance(names, str | Set) or not isinstance(names, Iterable):
+        raise InputError(f"variable names must come as a list, not as a {type(names).__name__}")
+    listed = tuple(names)
+    for name in listed:
+        if not isinstance(name, str) or not name:
+            raise InputError(f"a variable name must be a nonempty string, not {reprlib.repr(name)}")
+    if n_vars is not None and len(listed) != n_vars:
+        raise InputError(f"there are {n_vars} variables, but {len(listed)} names")
+    if len(set(listed)) != len(listed):
+        raise InputError(f"two variables are named {reprlib.repr(Counter(listed).most_common(1)[0][0])}")
+    return tuple(map(str, listed))
+
+
+def checked_columns(
+    n_vars: int, ops: ArrayLike, left: ArrayLike, right: ArrayLike, coefficients: ArrayLike
+) -> tuple[NDArray[np.uint8], NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
+    """Return a program's four arrays as copies that cannot be made writable."""
+    first = n_vars + 1
+    ops = _column(ops, "operation", first)
+    left = _column(left, "first operand", first)
+    right = _column(right, "second operand", first)
+    coefficients = _column(coefficients, "coefficient", first)
+    if not len(ops) == len(left) == len(right) == len(coefficients):
+        raise InputError("ops, left, right and coefficients must have the same length")
+    if not len(ops):
+        raise InputError("a program needs at least one node")
+    check_node_count(len(ops))
+
+    def refuse(faulty: NDArray[np.bool_], column: NDArray[Any], fault: str, kind: type = InputError) -> None:
+        if faulty.any():
+            k = int(faulty.argmax())
+            raise kind(f"node {first + k} " + fault.format(f"{column[k]:.15g}"))
+
+    ids = np.arange(first, first + len(ops))
+    is_power = ops == POW
+    refuse(_not_natural(ops) | (ops >= len(Op)), ops, "has the unknown operation {}")
+    refuse(_not_natural(left) | (left >= ids), left, "refers to {}, which is not the id of an earlier node")
+    faulty_right = _not_natural(right)
+    refuse(~is_power & (faulty_right | (right >= ids)), right, "refers to {}, which is not the id of an earlier node")
+    refuse(faulty_right, right, "has the exponent {}, which is not a nonnegative integer")
+    past_limit = f"has the exponent {{}}, past the limit of {limits.MAX_EXPONENT:,}"
+    refuse(is_power & (right > limits.MAX_EXPONENT), right, past_limit, LimitError)
+    refuse(~np.isfinite(coefficients), coefficients, "has the coefficient {}, which is not finite")
+    without_negative_zero = coefficients + 0.0
+    return _frozen(ops, "u1"), _frozen(left, "i4"), _frozen(right, "i4"), _frozen(without_negative_zero, "f8")
+
+
+def _column(values: Any, name: str, first: int) -> NDArray[np.float64]:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.fromiter(values, dtype=object)
+    if array.ndim == 0:
+        raise InputError(f"each node needs its own {name}")
+    if array.ndim == 1 and array.dtype.kind in "biuf":
+        return array.astype(np.float64)
+    return np.array([as_coefficient(value, f"the {name} of node {first + k}") for k, value in enumerate(values)])
+
+
+def _not_natural(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return (values < 0) | (values != np.floor(values))
+
+
+def _frozen(values: NDArray[np.float64], dtype: str) -> NDArray[Any]:
+    return np.frombuffer(values.astype(dtype).tobytes(), dtype=dtype)
