@@ -21,6 +21,7 @@ SINGLE = {
     "power, one weight": lambda: barriers.power(1),
     "power, a zero weight": lambda: barriers.power(0.125, 0, 0.875),
     "semidefinite": lambda: barriers.semidefinite(3),
+    "matrix square": lambda: barriers.matrix_square(2, 3),
     "quantum entropy": lambda: barriers.quantum_entropy(2),
     "quantum relative entropy": lambda: barriers.quantum_relative_entropy(2),
 }

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from slpc_runtime.rows import Rows
 from slpc_runtime.sets import quantum_entropy, quantum_relative_entropy, semidefinite
 from slpc_runtime.sets.symmetric import gram
+from slpc_runtime.sets.symmetric.dense import lower_inverse
 from slpc_runtime.sets.symmetric.quadrature import resolvent_rule
 from support import barriers
 
@@ -28,7 +29,8 @@ def test_the_quadrature_is_exact_to_rounding(condition):
         for places in [np.zeros(factors), np.ones(factors), *rng.random((6, factors))]:
             poles = 1e-3 * condition**places
             integral = weights @ (1 / (poles[:, None] + nodes)).prod(axis=0)
-            assert integral == pytest.approx(exact_integral(poles), rel=2e-13, abs=0)
+            # The outermost Gauss nodes lie 1/n² from the ends, which magnifies their rounding.
+            assert integral == pytest.approx(exact_integral(poles), rel=1e-14 + 1e-16 * len(nodes) ** 2, abs=0)
 
 
 @pytest.mark.parametrize("values", [(1, 1, 1), (1, 1 + 1e-13, 2), (1, 1 + 1e-8, 1 + 1e-4), (1e-5, 1e-5, 1)])
@@ -60,3 +62,8 @@ def test_every_way_to_form_the_hessian_agrees_with_products(make, method, chunk,
         expected = np.array([barrier.hessian_product(column) for column in rows.dense.T]) @ rows.dense
         actual = barriers.assembled(barrier.hessian_terms(rows), rows.shape[1])
         assert_allclose(actual, expected, rtol=0, atol=1e-12 * np.abs(expected).max())
+
+
+def test_a_triangle_of_several_blocks_is_inverted():
+    factor = np.linalg.cholesky(barriers.with_spectrum(np.geomspace(1e-4, 1, 110), np.random.default_rng(3)))
+    assert_allclose(lower_inverse(factor) @ factor, np.eye(110), atol=1e-12)

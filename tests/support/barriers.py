@@ -9,6 +9,7 @@ import scipy.linalg
 
 import slpc
 from slpc_runtime.sets.base import Cone
+from slpc_runtime.sets.matrix_norm import MatrixSquareCone
 from slpc_runtime.sets.power import PowerCones
 from slpc_runtime.sets.quantum_entropy import QuantumEntropyCone
 from slpc_runtime.sets.quantum_relative_entropy import QuantumRelativeEntropyCone
@@ -112,6 +113,16 @@ def power(*weights):
 
 def semidefinite(order):
     return Case(SemidefiniteCones(order), lambda z: -_log_det(_matrix(z, 0, order)), ((0, order),))
+
+
+def matrix_square(rows, columns):
+    start = 1 + rows * columns
+
+    def value(z):
+        transposed = mpmath.matrix([z[first : first + rows] for first in range(1, start, rows)])
+        return -_log_det(_matrix(z, start, rows) - transposed.T * transposed / z[0]) - mpmath.log(z[0])
+
+    return Case(MatrixSquareCone(rows, columns), value, ((start, rows),))
 
 
 def quantum_entropy(order):

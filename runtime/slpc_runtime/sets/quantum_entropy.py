@@ -10,8 +10,9 @@ from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianT
 from slpc_runtime.sets.selection import NOTHING, selection
 from slpc_runtime.sets.symmetric.checks import check_symmetric
 from slpc_runtime.sets.symmetric.columns import MatrixColumns
+from slpc_runtime.sets.symmetric.dense import symmetric_part
 from slpc_runtime.sets.symmetric.gram import rotated_squares, sandwich_gram, suits_sandwich
-from slpc_runtime.sets.symmetric.spectrum import Spectrum, symmetric_part
+from slpc_runtime.sets.symmetric.spectrum import Spectrum
 
 
 class QuantumEntropy(ConvexSet):

@@ -10,8 +10,9 @@ from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianT
 from slpc_runtime.sets.quantum_entropy import entropy_gram
 from slpc_runtime.sets.symmetric.checks import check_symmetric
 from slpc_runtime.sets.symmetric.columns import MatrixColumns
+from slpc_runtime.sets.symmetric.dense import symmetric_part
 from slpc_runtime.sets.symmetric.gram import rotated_gram, sandwich_gram, suits_sandwich
-from slpc_runtime.sets.symmetric.spectrum import Spectrum, symmetric_part
+from slpc_runtime.sets.symmetric.spectrum import Spectrum
 
 
 class QuantumRelativeEntropy(ConvexSet):
@@ -109,14 +110,14 @@ class _QuantumRelativeEntropyBarrier(Barrier):
         x_in_x, x_in_y, y_in_y = self._tension(h_in_x, h, k)
         x_in_x += self._of_x.inverse_products * h_in_x
         y_in_y += self._of_y.inverse_products * k
-        return self._assemble(self._slope @ direction, x_in_x, x_in_y, y_in_y)
+        return self._assemble(float(self._slope @ direction), x_in_x, x_in_y, y_in_y)
 
     def third_order(self, direction: Vector) -> Vector:
         of_x, of_y, slack = self._of_x, self._of_y, self._slack
         h_in_x, h, k = rotated = self._rotate(direction)
         x_in_x, x_in_y, y_in_y = tension = self._tension(h_in_x, h, k)
-        curvature = sum(np.vdot(part, step) for part, step in zip(tension, rotated, strict=True))
-        change = self._slope @ direction
+        curvature = sum(float(np.vdot(part, step)) for part, step in zip(tension, rotated, strict=True))
+        change = float(self._slope @ direction)
         # f‴ gives (D² log X[H, H] − D² log Y[K, K], −2 D² log Y[H, K] − D³ log Y[X, K, K]).
         k_flanks = of_y.weighted_flanks(k)
         xk = self._x_in_y @ (of_y.quadrature[1][:, :, None] * k)

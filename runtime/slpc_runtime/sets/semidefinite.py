@@ -10,8 +10,8 @@ from slpc_runtime.rows import Rows
 from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianTerms
 from slpc_runtime.sets.symmetric.checks import check_symmetric
 from slpc_runtime.sets.symmetric.columns import MatrixColumns
+from slpc_runtime.sets.symmetric.dense import cholesky_if_definite, lower_inverse, symmetric_part
 from slpc_runtime.sets.symmetric.gram import rotated_squares, sandwich_gram, suits_sandwich
-from slpc_runtime.sets.symmetric.spectrum import symmetric_part
 
 # Up to this order, cones are stacked and the Hessian's square root is written out: it has order⁴/2 entries.
 LARGEST_STACKED_ORDER = 8
@@ -50,11 +50,8 @@ class SemidefiniteCones(Cone):
         return np.tile(np.eye(self.order).ravel(), self.count)
 
     def barrier_at(self, point: Vector) -> Barrier | None:
-        try:
-            factors = np.linalg.cholesky(symmetric_part(point.reshape(self.count, self.order, self.order)))
-            return _LogDetBarrier(self, factors) if np.isfinite(factors).all() else None
-        except np.linalg.LinAlgError:
-            return None
+        factors = cholesky_if_definite(symmetric_part(point.reshape(self.count, self.order, self.order)))
+        return None if factors is None else _LogDetBarrier(self, factors)
 
     def factor_sizes(self) -> Indices:
         return np.full(self.count, self.order**2)
@@ -75,7 +72,7 @@ class _LogDetBarrier(Barrier):
 
     def __init__(self, cones: SemidefiniteCones, factors: Matrix) -> None:
         self._cones, self._factors = cones, factors
-        self._whitener = np.linalg.inv(factors.mT).mT  # An upper triangle is inverted with no row exchanges.
+        self._whitener = lower_inverse(factors)
         self._inverse = self._whitener.mT @ self._whitener
         self.gradient = -self._inverse.ravel()
 

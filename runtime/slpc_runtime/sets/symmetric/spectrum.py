@@ -6,14 +6,8 @@ from typing import Self
 import numpy as np
 
 from slpc_runtime.arrays import Matrix, Vector
+from slpc_runtime.sets.symmetric.dense import cholesky_if_definite
 from slpc_runtime.sets.symmetric.quadrature import resolvent_rule
-
-
-def symmetric_part(matrices: Matrix) -> Matrix:
-    """Return (M + Mᵀ)/2 for a matrix, or for each of a stack."""
-    total = matrices + matrices.mT
-    total *= 0.5
-    return total
 
 
 class Spectrum:
@@ -29,12 +23,10 @@ class Spectrum:
     @classmethod
     def if_definite(cls, matrix: Matrix) -> Self | None:
         """Return the spectrum of a symmetric matrix, or None if it is not positive definite."""
-        try:
-            np.linalg.cholesky(matrix)  # It costs a twentieth of the eigenvectors, and the line search often fails it.
-            values, basis = np.linalg.eigh(matrix)
-        except np.linalg.LinAlgError:
+        if cholesky_if_definite(matrix) is None:  # This is the cheaper test, and the line search often fails it.
             return None
-        return cls(values, basis) if values[0] > 0 and np.isfinite(values[-1]) else None
+        values, basis = np.linalg.eigh(matrix)
+        return cls(values, basis) if values[0] > 0 else None
 
     def rotate(self, matrix: Matrix) -> Matrix:
         """Return UᵀMU, which is M in the eigenbasis."""
