@@ -1,34 +1,155 @@
 """The hyperbolicity cone that users name in a constraint."""
 
+import math
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
+from slpc.hyperbolic.audit import Auditor
+from slpc.hyperbolic.counterexample import refusal
+from slpc.hyperbolic.definition import as_program, plain_fault
+from slpc.hyperbolic.search import screen
+from slpc.hyperbolic.spectrum import Spectrum
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector, as_vector
+from slpc_runtime.errors import InputError, NotHyperbolicError
+from slpc_runtime.polynomial import Polynomial
 from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet
+
+_DEFAULT_TOL = 1e-8
 
 
 class HyperbolicCone(ConvexSet):
-    """The closed hyperbolicity cone of p."""
+    """The closed hyperbolicity cone of p: the points x at which every root λ of p(x − λe) is nonnegative.
+
+    `p` is an SLP, a kernel or a SymPy expression, and `direction` is e. The polynomial is compiled when a solve first
+    needs it. `NotHyperbolicError` is raised if p is not homogeneous, if it is zero at e, or if a short search finds
+    complex eigenvalues. `slpc.check` searches for longer.
+
+    >>> cone = slpc.HyperbolicCone(slpc.from_text("x^2 - y^2 - z^2"), [1, 0, 0])
+    >>> cone.eigenvalues([6, 3, 4])
+    array([11.,  1.])
+    """
 
     def __init__(self, p: Any, direction: Any) -> None:
-        from slpc.frontends import from_sympy
+        self._adopt(as_program(p), direction)
+        if hasattr(p, 'hessian_product'):
+            self._kernel = p
+        if fault := plain_fault(self.polynomial, self.direction):
+            raise NotHyperbolicError(fault)
+        if found := screen(self.polynomial, self.direction):
+            raise refusal(found, self.direction)
 
-        self.polynomial: SLP = p if isinstance(p, SLP) else from_sympy(p)
-        self.dimension = self.polynomial.n_vars
-        self.direction: Vector = as_vector(direction, "direction", self.dimension).copy()
-        self.degree = self.polynomial.degree
+    def _adopt(self, program: SLP, direction: Any) -> None:
+        self.dimension = program.n_vars
+        self._program = program
+        self._direction = as_vector(direction, "direction", self.dimension).copy()
+        self._direction.flags.writeable = False
+        self._spectrum = Spectrum(program, self._direction)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return HyperbolicCone, (self.polynomial, self.direction)
+    def __getstate__(self) -> tuple[SLP, Vector]:
+        return self.polynomial, self.direction
+
+    def __setstate__(self, state: tuple[SLP, Vector]) -> None:
+        self._adopt(*state)
+
+    def __repr__(self) -> str:
+        return f"<HyperbolicCone: {self.dimension} variables, degree {self.degree}>"
+
+    @property
+    def polynomial(self) -> SLP:
+        """The polynomial p, as an SLP.
+
+        >>> slpc.HyperbolicCone(slpc.vamos_like(4), np.ones(8)).polynomial.n_vars
+        8
+        """
+        return self._program
+
+    @property
+    def direction(self) -> Vector:
+        """The direction e, read-only.
+
+        >>> slpc.HyperbolicCone(slpc.elementary_symmetric(3, 2), [1, 1, 1]).direction
+        array([1., 1., 1.])
+        """
+        return self._direction
+
+    @property
+    def degree(self) -> int:
+        """The degree of p, which is the number of eigenvalues.
+
+        >>> slpc.HyperbolicCone(slpc.vamos_like(4), np.ones(8)).degree
+        4
+        """
+        return self._program.degree
+
+    def eigenvalues(self, x: Any) -> Vector:
+        """Return the roots λ of p(x − λe), largest first, each as often as its multiplicity.
+
+        They come from exact arithmetic, so multiple and clustered ones are as accurate as the rest.
+
+        >>> slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1]).eigenvalues([2, -1, 2])
+        array([ 2.,  2., -1.])
+        """
+        return self._spectrum.eigenvalues(as_vector(x, "x", self.dimension))
+
+    def contains(self, x: Any, *, tol: float = _DEFAULT_TOL) -> bool:
+        """Tell whether x is in the closed cone.
+
+        An eigenvalue may be negative by `tol` times the Euclidean norm of the eigenvalues. With `tol=0` the answer
+        is exact.
+
+        >>> cone = slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1])
+        >>> cone.contains([1, 0, 2]), cone.contains([1, -1, -2])
+        (True, False)
+        """
+        if not (isinstance(tol, Real) and 0 <= float(tol) < math.inf):
+            raise InputError(f"tol must be a nonnegative number, not {tol!r}")
+        return self._spectrum.contains(as_vector(x, "x", self.dimension), float(tol))
+
+    def max_step(self, x: Any, direction: Any) -> float:
+        """Return the largest t with x + t · direction in the cone, or inf. The cone must contain x.
+
+        >>> cone = slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1])
+        >>> cone.max_step([1, 2, 3], [1, -4, -1]), cone.max_step([1, 2, 3], [1, 0, 0])
+        (0.5, inf)
+        """
+        point, heading = as_vector(x, "x", self.dimension), as_vector(direction, "direction", self.dimension)
+        step = self._spectrum.max_step(point, heading, _DEFAULT_TOL)
+        if step is None:
+            raise InputError("x is outside the cone, so no step from it stays inside")
+        return step
 
     def conic_form(self) -> ConicForm:
-        return ConicForm([self._compiled])
+        return ConicForm([self._runtime_cone])
+
+    def audit(self, point: Vector) -> None:
+        self._auditor.audit(point)
 
     @cached_property
-    def _compiled(self) -> Cone:
+    def _kernel(self) -> Any:
         from slpc.jit.kernel import compile
+
+        return compile(self._program)
+
+    @cached_property
+    def _compiled(self) -> Polynomial:
         from slpc.jit.polynomial import CompiledPolynomial
+
+        return CompiledPolynomial(self._kernel, self.degree)
+
+    @cached_property
+    def _runtime_cone(self) -> Cone:
         from slpc_runtime.sets.hyperbolic import HyperbolicityCone
 
-        return HyperbolicityCone(CompiledPolynomial(compile(self.polynomial), self.degree), self.direction)
+        return HyperbolicityCone(self._compiled, self._direction)
+
+    @cached_property
+    def _auditor(self) -> Auditor:
+        return Auditor(self._program, self._compiled, self._direction)
+
+
+def require_hyperbolic(cone: Any) -> HyperbolicCone:
+    if not isinstance(cone, HyperbolicCone):
+        raise InputError(f"cone must be a slpc.HyperbolicCone, not {type(cone).__name__}")
+    return cone

@@ -11,17 +11,21 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from slpc_runtime.arrays import Sparse, Vector, as_vector
+from slpc_runtime.arrays import Indices, Sparse, Vector, as_vector
 from slpc_runtime.errors import InputError
 from slpc_runtime.problem import Constraint
 from slpc_runtime.result import Progress, Result
 from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet
+from slpc_runtime.sets.quantum_entropy import QuantumEntropy
+from slpc_runtime.sets.quantum_relative_entropy import QuantumRelativeEntropy
 from slpc_runtime.sets.second_order import SecondOrder
+from slpc_runtime.sets.semidefinite import PositiveSemidefinite
 from slpc_runtime.solver.driver import solve_constraints
 from slpc_runtime.solver.settings import Settings
 
 # A point this close to the interior, relative to its size, is in the closed cone but for rounding.
 _ROUNDING = 2.0**-48
+_SYMMETRIC_SETS = (PositiveSemidefinite, QuantumEntropy, QuantumRelativeEntropy)
 
 
 def project(
@@ -55,14 +59,23 @@ def project(
     is_cone = form.offset is None or not form.offset.any()
     scale = binary_scale(point) if is_cone else 1.0
     target = point / scale
-    if _holds(form, target):
+    order = cone.order if isinstance(cone, _SYMMETRIC_SETS) else 1
+    if _holds(form, target) and np.array_equal(target, target[_first_copies(cone.dimension, order)]):
         cone.audit(target)
         return _itself(point, time.perf_counter() - start)
     if callback is not None:
         settings = replace(settings, callback=lambda progress: callback(_rescaled(progress, scale)))
 
-    result = solve_constraints(*_problem(cone, target), settings)
-    nearest = result.x[:-1]
+    # The variables are x, or one triangle of each symmetric matrix in it, and then t.
+    x_rows, t_and_x_rows = _selections(cone.dimension, order)
+    cost = np.zeros(x_rows.shape[1])
+    cost[-1] = 1
+    constraints = (
+        Constraint(x_rows, np.zeros(cone.dimension), cone),
+        Constraint(t_and_x_rows, np.concatenate(([0.0], -target)), SecondOrder(cone.dimension + 1)),
+    )
+    result = solve_constraints(cost, constraints, settings)
+    nearest = result.x[x_rows.indices]
     distance = scipy.linalg.norm(nearest - target) if np.isfinite(nearest).all() else result.objective
     return replace(
         result,
@@ -78,22 +91,20 @@ def binary_scale(point: Vector) -> float:
     return math.ldexp(1.0, math.frexp(np.abs(point).max(initial=0.0))[1] - 1)
 
 
-def _problem(cone: ConvexSet, target: Vector) -> tuple[Vector, tuple[Constraint, ...]]:
-    """Minimise t over (x, t), with x in the set and |x − target| ≤ t."""
-    n = len(target)
-    x_of_variables, t_then_x = _selections(n)
-    cost = np.zeros(n + 1)
-    cost[n] = 1
-    return cost, (
-        Constraint(x_of_variables, np.zeros(n), cone),
-        Constraint(t_then_x, np.concatenate(([0.0], -target)), SecondOrder(n + 1)),
-    )
+def _first_copies(dimension: int, order: int) -> Indices:
+    """Return where each entry first occurs, in a vector that ends in symmetric matrices of `order`."""
+    entries = np.arange(dimension)
+    matrices = entries[dimension % order**2 :].reshape(-1, order, order)
+    matrices[...] = np.minimum(matrices, matrices.transpose(0, 2, 1))
+    return entries
 
 
 @lru_cache(maxsize=8)
-def _selections(n: int) -> tuple[Sparse, Sparse]:
-    identity = scipy.sparse.eye_array(n + 1, format="csr")
-    return identity[:n], identity[np.roll(np.arange(n + 1), 1)]
+def _selections(dimension: int, order: int) -> tuple[Sparse, Sparse]:
+    """Return the matrices that pick x, and (t, x), from the variables."""
+    variables, columns = np.unique(_first_copies(dimension, order), return_inverse=True)
+    identity = scipy.sparse.eye_array(len(variables) + 1, format="csr")
+    return identity[columns], identity[np.concatenate(([len(variables)], columns))]
 
 
 def _holds(form: ConicForm, point: Vector) -> bool:

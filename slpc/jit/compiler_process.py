@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from slpc.jit.toolchain import WHAT_TO_INSTALL
 from slpc_runtime.errors import CompilerError
 
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT)
@@ -57,4 +58,5 @@ def run_compiler(arguments: Sequence[str], folder: Path) -> None:
     for code in _DISK_FAULTS:
         if os.strerror(code) in output:
             raise OSError(code, os.strerror(code))
-    raise CompilerError(f"the C compiler failed: {shlex.join(arguments)}\n{output[:_MOST_MESSAGE_CHARACTERS]}".strip())
+    lines = [f"the C compiler failed: {shlex.join(arguments)}", output[:_MOST_MESSAGE_CHARACTERS]]
+    raise CompilerError("\n".join([*filter(None, lines), f"To use another compiler, set CC; {WHAT_TO_INSTALL}."]))

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 from slpc.jit.processor import Processor, this_processor
 from slpc_runtime.errors import CompilerError
 
-_WHAT_TO_INSTALL = "install gcc or clang, or run `pip install ziglang` (slpc's [compiler] extra)"
+WHAT_TO_INSTALL = "install gcc or clang, or run `pip install ziglang` (slpc's [compiler] extra)"
 _TARGET_FLAGS = ("-march=", "-mcpu=")
 
 
@@ -91,7 +91,7 @@ def _named_compiler(setting: str, search_path: str) -> tuple[str, ...]:
     program, *arguments = [setting] if shutil.which(setting, path=search_path) else _split_command(setting)
     found = shutil.which(program, path=search_path)
     if not found:
-        raise CompilerError(f"CC names {program!r}, which is not a program here: unset CC, or {_WHAT_TO_INSTALL}")
+        raise CompilerError(f"CC names {program!r}, which is not a program here: unset CC, or {WHAT_TO_INSTALL}")
     return (os.path.abspath(found), *arguments)
 
 
@@ -110,7 +110,7 @@ def _default_compiler(search_path: str) -> tuple[str, ...]:
             return (os.path.abspath(found),)
     if zig := packaged_zig():
         return (zig, "cc")
-    raise CompilerError(f"no C compiler was found: {_WHAT_TO_INSTALL}")
+    raise CompilerError(f"no C compiler was found: {WHAT_TO_INSTALL}")
 
 
 def packaged_zig() -> str | None:

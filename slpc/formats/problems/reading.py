@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from slpc.formats.problems.dds import dds_polynomials, dds_problem
 from slpc.formats.problems.fields import naming
-from slpc.formats.problems.mat import read_variables
+from slpc.formats.problems.mat import read_bytes, read_variables
 from slpc.formats.problems.sedumi import sedumi_problem
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector
@@ -21,19 +21,24 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
     Each DDS constraint becomes one constraint, and so does each whole LP or EQ block.
     A SeDuMi problem is read as its dual, whose optimum is minus SeDuMi's.
     """
-    with _reading(path):
-        variables = read_variables(path, ("c", "A", "At", "b", "cons", "K"))
-        if "cons" in variables:
-            return dds_problem(variables)
-        if "K" in variables:
-            return sedumi_problem(variables)
-        raise InputError("the file holds no problem: DDS needs c, A, b and cons, and SeDuMi needs A or At, b, c and K")
+    with reading(path):
+        return parse_problem(read_bytes(path))
+
+
+def parse_problem(data: bytes) -> Problem:
+    """Return the problem in the content of a .mat file."""
+    variables = read_variables(data, ("c", "A", "At", "b", "cons", "K"))
+    if "cons" in variables:
+        return dds_problem(variables)
+    if "K" in variables:
+        return sedumi_problem(variables)
+    raise InputError("the file holds no problem: DDS needs c, A, b and cons, and SeDuMi needs A or At, b, c and K")
 
 
 def read_mat_polynomial(path: str | os.PathLike[str]) -> tuple[SLP, Vector]:
     """Return the first polynomial of a DDS file, and its direction."""
-    with _reading(path):
-        variables = read_variables(path, ("cons",))
+    with reading(path):
+        variables = read_variables(read_bytes(path), ("cons",))
         found = dds_polynomials(variables["cons"]) if variables else []
         if not found:
             raise InputError("the file holds no polynomial: it has no HB block in a variable named cons")
@@ -45,7 +50,8 @@ def read_mat_polynomial(path: str | os.PathLike[str]) -> tuple[SLP, Vector]:
 
 
 @contextmanager
-def _reading(path: str | os.PathLike[str]) -> Iterator[None]:
+def reading(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Name the file in any error."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not a {type(path).__name__}")
     with naming(os.fspath(path)):

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from slpc.formats.problems.mat.values import Value
 from slpc.formats.problems.mat.version5 import HEADER_BYTES, read_version5
+from slpc.formats.problems.mat.version73 import read_version73
 from slpc.limits import MAX_FILE_BYTES
 from slpc_runtime.errors import InputError, LimitError
 
@@ -21,18 +22,23 @@ _LOOKALIKES = {
 }
 
 
-def read_variables(path: str | os.PathLike[str], names: Collection[str]) -> dict[str, Value]:
-    """Return those of the named variables that the file has."""
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """Return the content of a .mat file. Any other file is refused after its first bytes."""
     try:
         with open(path, "rb") as file:
             if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
                 raise LimitError(f"the file is larger than the limit of {MAX_FILE_BYTES:,} bytes")
             header = file.read(HEADER_BYTES)
-            if header[124:] in _VERSION_5:
-                return read_version5(header + file.read(), names)
+            if header[124:] not in _VERSION_5 + _VERSION_7_3:
+                raise InputError(_why_unreadable(header))
+            return header + file.read()
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror or error}") from None
-    raise InputError(_why_unreadable(header))
+
+
+def read_variables(data: bytes, names: Collection[str]) -> dict[str, Value]:
+    """Return those of the named variables that are in `data`, which came from `read_bytes`."""
+    return read_version5(data, names) if data[124:HEADER_BYTES] in _VERSION_5 else read_version73(data, names)
 
 
 def _why_unreadable(header: bytes) -> str:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from slpc.formats.problems.mat.codes import COMPLEX_FLAG, DTYPES, LOGICAL_FLAG, NUMERIC_CLASSES, ArrayClass, DataType
 from slpc.formats.problems.mat.values import (
     MAX_DIMENSIONS,
     Budget,
@@ -25,16 +26,6 @@ from slpc.formats.problems.mat.values import (
 from slpc_runtime.errors import InputError
 
 HEADER_BYTES = 128
-
-# The types of a data element.
-_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
-_DTYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
-_DTYPES |= {_UTF8: "u1", 17: "u2", 18: "u4"}
-
-# The classes of an array, and its flags.
-_CELL, _STRUCT, _CHAR, _SPARSE, _FUNCTION, _OPAQUE = 1, 2, 4, 5, 16, 17
-_NUMERIC = range(6, 16)
-_LOGICAL, _COMPLEX = 0x200, 0x800
 
 _NAME_REACH = 1024
 """An array's name lies within this many bytes of its start."""
@@ -69,7 +60,7 @@ def read_version5(data: bytes, names: Collection[str]) -> dict[str, Value]:
         if stop > len(data):
             raise InputError(f"the file is truncated: it ends at byte {len(data):,}, in the middle of a variable")
         budget.spend(n_arrays=1)
-        compressed = element_type == _COMPRESSED
+        compressed = element_type == DataType.COMPRESSED
         stored = memoryview(data)[position + 8 * compressed : stop]
         opening = _Parser(_inflate(stored, _NAME_REACH)[0] if compressed else bytes(stored[:_NAME_REACH]), order, budget)
         name, size = opening.name_and_size()
@@ -104,7 +95,7 @@ class _Parser:
         """Flat arrays of objects that are yet to be filled, each with the positions of its items."""
 
     def name_and_size(self) -> tuple[str, int]:
-        if len(self._data) < 8 or self._tag.unpack_from(self._data)[0] != _MATRIX:
+        if len(self._data) < 8 or self._tag.unpack_from(self._data)[0] != DataType.MATRIX:
             raise damaged("it holds something that is not a variable")
         size = self._tag.unpack_from(self._data)[1]
         return self._header(8).name if size else "", 8 + size
@@ -129,9 +120,9 @@ class _Parser:
         return _Element(element_type, position + 8, stop, stop + -size % 8)
 
     def _numbers(self, element: _Element) -> NDArray[Any]:
-        if element.type not in _DTYPES:
+        if element.type not in DTYPES:
             raise damaged(f"an array has the unknown data type {element.type}")
-        dtype = np.dtype(self._order + _DTYPES[element.type])
+        dtype = np.dtype(self._order + DTYPES[element.type])
         return np.frombuffer(self._data, dtype, (element.stop - element.start) // dtype.itemsize, element.start)
 
     def _integers(self, element: _Element, least: int, most: int) -> list[int]:
@@ -144,7 +135,7 @@ class _Parser:
         element = self._element(position)
         flags = self._integers(element, 1, 2)[0]
         shape = [1, 1]
-        if flags & 0xFF != _OPAQUE:
+        if flags & 0xFF != ArrayClass.OPAQUE:
             element = self._element(element.following)
             shape = self._integers(element, 1, MAX_DIMENSIONS)
             if math.prod(extent or 1 for extent in shape) >= 2**59:
@@ -155,30 +146,30 @@ class _Parser:
 
     def _array(self, position: int) -> Value:
         element = self._element(position)
-        if element.type != _MATRIX:
+        if element.type != DataType.MATRIX:
             raise damaged("a cell or a field is not an array")
         if element.start == element.stop:
             return np.empty((0, 0))
         header = self._header(element.start)
-        if header.array_class in _NUMERIC:
+        if header.array_class in NUMERIC_CLASSES:
             return self._dense(header)
-        if header.array_class == _CHAR:
+        if header.array_class == ArrayClass.CHAR:
             return self._text(header)
-        if header.array_class == _SPARSE:
+        if header.array_class == ArrayClass.SPARSE:
             return self._sparse(header)
-        if header.array_class == _CELL:
+        if header.array_class == ArrayClass.CELL:
             self._budget.spend(n_arrays=math.prod(header.shape))
             positions = self._positions(header.content, math.prod(header.shape))
             return self._deferred(positions).reshape(header.shape, order="F")
-        if header.array_class == _STRUCT:
+        if header.array_class == ArrayClass.STRUCT:
             return self._struct(header)
-        return Unreadable("a function handle" if header.array_class == _FUNCTION else "a MATLAB object or string")
+        return Unreadable("a function handle" if header.array_class == ArrayClass.FUNCTION else "a MATLAB object or string")
 
     def _entries(self, header: _Header, position: int) -> NDArray[Any]:
         element = self._element(position)
         real = self._numbers(element)
         self._budget.spend(n_bytes=8 * len(real))
-        return as_doubles(real, self._numbers(self._element(element.following)) if header.flags & _COMPLEX else None)
+        return as_doubles(real, self._numbers(self._element(element.following)) if header.flags & COMPLEX_FLAG else None)
 
     def _dense(self, header: _Header) -> Value:
         entries = self._entries(header, header.content)
@@ -202,7 +193,7 @@ class _Parser:
             raise damaged("a sparse matrix does not have the columns it declares")
         self._budget.spend(n_bytes=8 * (len(indices) + len(pointers)))
         # MATLAB mislabels the type of a logical matrix's entries, which are all true anyway.
-        entries = np.ones(len(indices)) if header.flags & _LOGICAL else self._entries(header, starts.following)
+        entries = np.ones(len(indices)) if header.flags & LOGICAL_FLAG else self._entries(header, starts.following)
         return checked_sparse(header.shape[0], entries, indices, pointers)
 
     def _struct(self, header: _Header) -> Struct:
@@ -254,10 +245,10 @@ class _Parser:
         for _ in range(_MOST_LAYOUTS):
             first = int(positions[unread[0]])
             element = self._element(first)
-            if element.type != _MATRIX or element.start == element.stop:
+            if element.type != DataType.MATRIX or element.start == element.stop:
                 return None
             header = self._header(element.start)
-            if header.array_class not in (_CHAR, *_NUMERIC) or header.flags & _COMPLEX:
+            if header.array_class not in (ArrayClass.CHAR, *NUMERIC_CLASSES) or header.flags & COMPLEX_FLAG:
                 return None
             content = self._element(header.content)
             sample = self._numbers(content)
@@ -265,10 +256,10 @@ class _Parser:
                 if not 0 < len(sample) <= _WIDEST_STACKED_ITEM:
                     return None
                 self._budget.spend(n_bytes=8 * len(positions) * len(sample))
-                stacked, is_text = np.empty((len(positions), len(sample))), header.array_class == _CHAR
+                stacked, is_text = np.empty((len(positions), len(sample))), header.array_class == ArrayClass.CHAR
             size, prefix = content.stop - first, content.start - first
             if (
-                (header.array_class == _CHAR) != is_text
+                (header.array_class == ArrayClass.CHAR) != is_text
                 or not len(sample) == stacked.shape[1] == math.prod(header.shape)
                 or size > 16 * _WIDEST_STACKED_ITEM
             ):

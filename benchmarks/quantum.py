@@ -1,0 +1,167 @@
+"""Time slpc beside QICS on a folder of DDS files with quantum entropy and quantum relative entropy.
+
+    python benchmarks/quantum.py FOLDER [--match 'QRE-*'] [--cap SECONDS]
+
+Both solvers run in one warmed-up process, at their default tolerance of 1e-8, on data that is already in memory.
+A file counts only if QICS finishes within the cap and the two agree. Exits 1 if slpc is the slower in geometric mean.
+"""
+
+import argparse
+import multiprocessing
+import statistics
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import qics
+import scipy.sparse
+
+import slpc
+from slpc_runtime.sets.power import PowerCones
+from slpc_runtime.sets.quantum_entropy import QuantumEntropyCone
+from slpc_runtime.sets.quantum_relative_entropy import QuantumRelativeEntropyCone
+from slpc_runtime.sets.relative_entropy import RelativeEntropyCones
+
+QICS_STATUS = {"pinfeas": "infeasible", "dinfeas": "unbounded"}
+REPEAT_BELOW_SECONDS = 0.3
+
+
+class Outcome(NamedTuple):
+    seconds: float
+    status: str
+    objective: float
+    iterations: int
+
+
+def qics_cones(cone: Any) -> list[Any]:
+    if isinstance(cone, QuantumEntropyCone):
+        return [qics.cones.QuantEntr(cone.order)]
+    if isinstance(cone, QuantumRelativeEntropyCone):
+        return [qics.cones.QuantRelEntr(cone.order)]
+    if isinstance(cone, RelativeEntropyCones):
+        return [qics.cones.ClassRelEntr(cone.length) for _ in range(cone.count)]
+    if isinstance(cone, slpc.Nonnegative):
+        return [qics.cones.NonNegOrthant(cone.dimension)]
+    if isinstance(cone, slpc.SecondOrder):
+        return [qics.cones.SecondOrder(cone.dimension - 1)]
+    raise NotImplementedError(f"no QICS cone for {cone!r}")
+
+
+def without_power_cones(cone: PowerCones) -> tuple[Any, Any, list[Any]]:
+    """QICS has no power cone, so state |u| ≤ r and Σ wᵢr ln(r/sᵢ) ≤ 0. Return the maps of (s, u) and r, and cones."""
+    size, identity = len(cone.weights), scipy.sparse.eye_array(cone.count)
+    last = np.eye(1, size + 1, size)
+    entropies = [
+        np.vstack((np.zeros((size + 1, size + 1)), np.diag(w) @ np.eye(size, size + 1))) for w in cone.weights.T
+    ]
+    given = [scipy.sparse.kron(identity, np.vstack((last, -last))), scipy.sparse.block_diag(entropies)]
+    bounds = [np.r_[0, w, 0 * w][:, None] for w in cone.weights.T]
+    new = [scipy.sparse.kron(identity, np.ones((2, 1))), scipy.sparse.block_diag(bounds)]
+    cones = [qics.cones.NonNegOrthant(2 * cone.count)] + [qics.cones.ClassRelEntr(size) for _ in bounds]
+    return scipy.sparse.vstack(given), scipy.sparse.vstack(new), cones
+
+
+def qics_model(problem: slpc.Problem) -> Any:
+    """Hand QICS the cones that slpc itself works with."""
+    matrices, hiddens, offsets, cones = [], [], [], []
+    for A, b, convex_set in problem.constraints:
+        form = convex_set.conic_form()
+        if form.matrix is not None:
+            A, b = form.matrix @ A, form.matrix @ b
+        b = b if form.offset is None else b + form.offset
+        hidden = scipy.sparse.csr_array((len(b), 0)) if form.hidden is None else form.hidden
+        maps, extras = [], []
+        for cone in form.cones:
+            if isinstance(cone, PowerCones):
+                given, new, parts = without_power_cones(cone)
+            else:
+                given, new = scipy.sparse.eye_array(cone.dimension), scipy.sparse.csr_array((cone.dimension, 0))
+                parts = qics_cones(cone)
+            maps.append(given)
+            extras.append(new)
+            cones += parts
+        mapping = scipy.sparse.block_diag(maps, format="csr")
+        matrices.append(mapping @ A)
+        hiddens.append(scipy.sparse.hstack((mapping @ hidden, scipy.sparse.block_diag(extras))))
+        offsets.append(mapping @ b)
+    G = -scipy.sparse.csr_matrix(scipy.sparse.hstack((scipy.sparse.vstack(matrices), scipy.sparse.block_diag(hiddens))))
+    G.eliminate_zeros()
+    c = np.pad(problem.c, (0, G.shape[1] - len(problem.c)))
+    return qics.Model(c=c[:, None], G=G, h=np.concatenate(offsets)[:, None], cones=cones)
+
+
+def run_slpc(problem: slpc.Problem) -> Outcome:
+    start = time.perf_counter()
+    result = problem.solve()
+    return Outcome(time.perf_counter() - start, result.status, result.objective, result.iterations)
+
+
+def run_qics(problem: slpc.Problem) -> Outcome:
+    model = qics_model(problem)
+    start = time.perf_counter()
+    info = qics.Solver(model, verbose=0).solve()
+    status = info["sol_status"].removeprefix("near_")
+    return Outcome(time.perf_counter() - start, QICS_STATUS.get(status, status), info["p_obj"], info["num_iter"])
+
+
+def measure(run: Callable[[slpc.Problem], Outcome], path: Path) -> Outcome:
+    """Solve a file. A short solve is repeated, and the faster counts."""
+    problem = slpc.read_problem(path)
+    outcome = run(problem)
+    return min(outcome, run(problem)) if outcome.seconds < REPEAT_BELOW_SECONDS else outcome
+
+
+def warm_up() -> None:
+    """Let QICS compile its loops."""
+    identity = np.eye(3).ravel()
+    for convex_set, b in (slpc.QuantumEntropy(3), identity), (slpc.QuantumRelativeEntropy(3), np.tile(identity, 2)):
+        problem = slpc.Problem([1], [(np.eye(convex_set.dimension, 1), np.r_[0, b], convex_set)])
+        run_slpc(problem)
+        run_qics(problem)
+
+
+def agree(ours: Outcome, theirs: Outcome) -> bool:
+    close = abs(ours.objective - theirs.objective) <= 1e-5 * max(1, abs(theirs.objective))
+    return ours.status == theirs.status and (close or ours.status != "optimal")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--match", default="*.mat", help="a pattern for the file names")
+    parser.add_argument("--cap", type=float, default=10, help="seconds that QICS gets for a file")
+    options = parser.parse_args()
+    ratios, context = [], multiprocessing.get_context("spawn")
+    worker = context.Pool(1, warm_up)
+    print("| File | slpc, s | Iterations | QICS, s | Iterations | Ratio |\n|---|--:|--:|--:|--:|--:|")
+    for path in sorted(options.folder.glob(options.match)):
+        ours = worker.apply(measure, (run_slpc, path))
+        try:
+            theirs = worker.apply_async(measure, (run_qics, path)).get(options.cap)
+        except multiprocessing.TimeoutError:
+            worker.terminate()
+            worker = context.Pool(1, warm_up)
+            comparison = f"over {options.cap:g} | | skipped"
+        else:
+            comparison = f"{theirs.seconds:.3f} | {theirs.iterations} | "
+            if agree(ours, theirs):
+                ratios.append(theirs.seconds / ours.seconds)
+                comparison += f"{ratios[-1]:.1f}"
+            else:
+                comparison += (
+                    f"skipped: slpc {ours.status} {ours.objective:g}, QICS {theirs.status} {theirs.objective:g}"
+                )
+        print(f"| {path.stem} | {ours.seconds:.3f} | {ours.iterations} | {comparison} |", flush=True)
+    worker.terminate()
+    if not ratios:
+        parser.error("no file could be compared")
+    mean = statistics.geometric_mean(ratios)
+    print(f"\nQICS / slpc on {len(ratios)} files: geometric mean {mean:.2f}, least {min(ratios):.2f}")
+    return int(mean < 1)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

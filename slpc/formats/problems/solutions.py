@@ -1,0 +1,63 @@
+"""Solution files: a result's fields as the variables of a .mat file."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from typing import Any, get_args
+
+import numpy as np
+
+from slpc.formats.problems import fields
+from slpc.formats.problems.mat import encoding, read_variables
+from slpc.formats.problems.mat.values import is_numeric
+from slpc_runtime.errors import InputError
+from slpc_runtime.result import Progress, Result, Status
+
+_SCALARS = ("objective", "iterations", "solve_time", "primal_residual", "dual_residual", "gap")
+_VARIABLES = ("status", "x", "y", "history", *_SCALARS)
+_HISTORY_COLUMNS = len(dataclasses.fields(Progress))
+
+
+def write_result(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write a result as a .mat file, with a variable for each field.
+
+    `x` is a column, `y` a cell array of columns, and `history` has a row for each `Progress`.
+
+    >>> import pathlib, tempfile, scipy.io
+    >>> result = slpc.solve([1], [([[1]], [-2], slpc.Nonnegative(1))])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     slpc.write_result(result, pathlib.Path(folder, "answer.mat"))
+    ...     scipy.io.loadmat(pathlib.Path(folder, "answer.mat"))["x"].round(6)
+    array([[2.]])
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"write_result takes a result and then a path, not a {type(result).__name__}")
+    write_solution(result, path, {})
+
+
+def write_solution(result: Result, path: str | os.PathLike[str], notes: Mapping[str, str]) -> None:
+    """Write a result, with further variables of text."""
+    history = np.reshape([dataclasses.astuple(step) for step in result.history], (-1, _HISTORY_COLUMNS))
+    variables = {name: encoding.text(note) for name, note in notes.items()}
+    variables["status"] = encoding.text(result.status)
+    variables |= {name: encoding.numbers(getattr(result, name)) for name in (*_SCALARS, "x")}
+    variables["y"] = encoding.cells([encoding.numbers(dual) for dual in result.y])
+    variables["history"] = encoding.numbers(history)
+    encoding.write_variables(path, variables)
+
+
+def parse_solution(data: bytes) -> Result:
+    """Return the result that `write_solution` wrote."""
+    stored = read_variables(data, _VARIABLES)
+    try:
+        status: Any = stored["status"]
+        duals = fields.cell_list(stored["y"], "y")
+        arrays = [*duals, *(stored[name] for name in (*_SCALARS, "x", "history"))]
+        if status not in get_args(Status) or not all(map(is_numeric, arrays)):
+            raise ValueError(status)
+        scalars = {name: stored[name].item() for name in _SCALARS}
+        scalars["iterations"] = int(scalars["iterations"])
+        history = tuple(Progress(int(step[0]), *step[1:]) for step in stored["history"].tolist())
+        return Result(status, x=stored["x"].ravel(), y=[dual.ravel() for dual in duals], history=history, **scalars)
+    except (KeyError, ValueError, TypeError, AttributeError, OverflowError):
+        raise InputError("the file is not a solution that slpc wrote") from None

@@ -1,0 +1,106 @@
+"""The barrier −log p, for users' own algorithms."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from slpc.hyperbolic.cone import HyperbolicCone, require_hyperbolic
+from slpc_runtime.arrays import Matrix, Vector, as_real_array, as_vector
+from slpc_runtime.polynomial import RelativeDerivatives
+
+
+class LogBarrier:
+    """The self-concordant barrier F(x) = −log |p(x)| of a hyperbolic cone.
+
+    Outside the open cone the value is inf, even where p is not zero, and the derivatives are zeros.
+    That is what `scipy.optimize.minimize` needs in order to reject a trial point and shorten its step.
+
+    >>> barrier = slpc.LogBarrier(slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1]))
+    >>> barrier.gradient([1, 2, 4]), barrier.value([1, -2, -4])
+    (array([-1.  , -0.5 , -0.25]), inf)
+    """
+
+    def __init__(self, cone: HyperbolicCone) -> None:
+        self._cone = require_hyperbolic(cone)
+
+    def __repr__(self) -> str:
+        return f"LogBarrier({self._cone!r})"
+
+    @property
+    def parameter(self) -> int:
+        """The ν in F(tx) = F(x) − ν log t, which is the degree of p.
+
+        >>> slpc.LogBarrier(slpc.HyperbolicCone(slpc.vamos_like(4), np.ones(8))).parameter
+        4
+        """
+        return self._cone.degree
+
+    def value(self, x: Any) -> float:
+        """Return F(x). It does not overflow when p does.
+
+        >>> barrier = slpc.LogBarrier(slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1]))
+        >>> round(barrier.value([1e200, 1e200, 1e200]), 3)
+        -1381.551
+        """
+        at = self._derivatives(x)
+        return math.inf if at is None else 0 - float(at.log_magnitude)
+
+    def gradient(self, x: Any) -> Vector:
+        """Return F′(x).
+
+        >>> barrier = slpc.LogBarrier(slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1]))
+        >>> barrier.gradient([1, 1, 2])
+        array([-1. , -1. , -0.5])
+        """
+        at = self._derivatives(x)
+        return np.zeros(self._cone.dimension) if at is None else -at.gradient
+
+    def hessian(self, x: Any) -> Matrix:
+        """Return F″(x).
+
+        >>> barrier = slpc.LogBarrier(slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1]))
+        >>> barrier.hessian([1, 1, 2]).diagonal()
+        array([1.  , 1.  , 0.25])
+        """
+        at = self._derivatives(x)
+        hessian = np.zeros((self._cone.dimension,) * 2, order="F")
+        if at is None:
+            return hessian
+        at.write_hessian(hessian, -1.0)
+        return np.tril(hessian) + np.tril(hessian, -1).T + np.outer(at.gradient, at.gradient)
+
+    def hessian_product(self, x: Any, V: Any) -> Vector | Matrix:
+        """Return F″(x) V for a vector or a matrix V, without forming the Hessian.
+
+        >>> barrier = slpc.LogBarrier(slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1]))
+        >>> barrier.hessian_product([1, 1, 2], [1, 1, 4])
+        array([1., 1., 1.])
+        """
+        V = as_real_array(V, "V")
+        columns = [as_vector(v, "a column of V", self._cone.dimension) for v in (V.T if V.ndim == 2 else [V])]
+        at = self._derivatives(x)
+        if at is None:
+            return np.zeros(V.shape)
+        products = [(at.gradient @ v) * at.gradient - at.hessian_product(v) for v in columns]
+        return np.transpose(products).reshape(V.shape)
+
+    def third_order(self, x: Any, v: Any) -> Vector:
+        """Return the vector F‴(x)[v, v].
+
+        >>> barrier = slpc.LogBarrier(slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1]))
+        >>> barrier.third_order([1, 1, 2], [1, 1, 2])
+        array([-2., -2., -1.])
+        """
+        v = as_vector(v, "v", self._cone.dimension)
+        at = self._derivatives(x)
+        if at is None:
+            return np.zeros_like(v)
+        slope, bend = at.gradient @ v, at.hessian_product(v)
+        return 2 * slope * bend + (bend @ v - 2 * slope**2) * at.gradient - at.third_order(v)
+
+    def _derivatives(self, x: Any) -> RelativeDerivatives | None:
+        point = as_vector(x, "x", self._cone.dimension).copy()
+        if self._cone._runtime_cone.barrier_at(point) is None:
+            return None
+        return self._cone._compiled.relative_derivatives(point)

@@ -1,0 +1,81 @@
+"""A proof of how far a point is from a hyperbolic cone.
+
+For any s inside the cone, g = ∇p(s)/p(s) is in the dual cone, so −⟨g, c⟩/|g| ≤ dist(c, cone) ≤ |s − c|.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from slpc.hyperbolic.cone import HyperbolicCone, require_hyperbolic
+from slpc.hyperbolic.exact import Ball, precision
+from slpc.hyperbolic.intervals import LEAST_BITS, dot, is_interior, norm
+from slpc.hyperbolic.projection import binary_scale
+from slpc.hyperbolic.witness import witnesses
+from slpc_runtime.arrays import as_vector
+from slpc_runtime.result import Result
+
+# Widths relative to the largest entry of the point.
+_AIM = 1e-10
+_ACCEPTED = 1e-9
+_NEAR = 1e-6
+
+
+class DistanceBracket(NamedTuple):
+    """Proved bounds on a distance: `lower` ≤ distance ≤ `upper`.
+
+    >>> cone = slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1])
+    >>> slpc.certify_distance(cone, [1, 2, 3], [1, 2, 3])
+    DistanceBracket(lower=0.0, upper=0.0)
+    """
+
+    lower: float
+    upper: float
+
+
+def certify_distance(cone: HyperbolicCone, point: Any, nearest: Any) -> DistanceBracket:
+    """Bound the distance from `point` to `cone` from both sides, in interval arithmetic.
+
+    `nearest` is the result of `project`, or any estimate of the nearest point. It only says where to start looking.
+    The bounds trust neither the solver nor the compiled code. The lower one assumes that the polynomial is hyperbolic.
+
+    >>> cone = slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1])
+    >>> lower, upper = slpc.certify_distance(cone, [1, -3, -4], slpc.project(cone, [1, -3, -4]))
+    >>> lower <= 5 <= upper, upper - lower < 1e-8
+    (True, True)
+    """
+    from flint import arb
+
+    require_hyperbolic(cone)
+    point = as_vector(point, "point", cone.dimension)
+    nearest = as_vector(nearest.x if isinstance(nearest, Result) else nearest, "nearest", cone.dimension)
+    scale = binary_scale(point)
+    target = point / scale
+    # The cone holds 0, so the nearest point is no longer than the target.
+    reach = np.linalg.norm(target) * scale
+    start = np.clip(nearest, -reach, reach) / scale
+    if np.abs(start - target).max() < _NEAR and cone.contains(point, tol=0):
+        return DistanceBracket(0.0, 0.0)
+
+    with precision(LEAST_BITS):
+        exact_target = [arb(entry) / scale for entry in point.tolist()]
+        lower, upper = arb(0), norm(exact_target).upper()
+    for witness in witnesses(cone, target, start, _AIM):
+        if not is_interior(cone.polynomial, witness.point, cone.direction):
+            continue
+        with precision(LEAST_BITS):
+            below = (-dot(witness.gradient, exact_target) / norm(witness.gradient)).lower()
+            above = norm([s - c for s, c in zip(witness.point, exact_target, strict=True)]).upper()
+        if not (below > lower or above < upper):
+            break
+        lower, upper = max(lower, below), min(upper, above)
+        if upper - lower < _ACCEPTED:
+            break
+    with precision(LEAST_BITS):
+        return DistanceBracket(max(0.0, _round_down(lower * scale)), 0 - _round_down(-upper * scale))
+
+
+def _round_down(bound: Ball) -> float:
+    value = float(bound)
+    return value if value <= bound else math.nextafter(value, -math.inf)

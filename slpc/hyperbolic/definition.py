@@ -1,0 +1,64 @@
+"""Reads a polynomial and a direction, and tests the parts of hyperbolicity that need no search."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from slpc.hyperbolic.counterexample import listed, rounded_coefficients
+from slpc.hyperbolic.exact import exact_bits, precision
+from slpc.ir import SLP
+from slpc.ir.evaluation import evaluate
+from slpc.limits import MAX_CONE_DEGREE
+from slpc_runtime.arrays import Vector
+from slpc_runtime.errors import LimitError
+
+
+def as_program(p: Any) -> SLP:
+    """Return the program of an SLP, a kernel or a SymPy expression."""
+    if isinstance(p, SLP):
+        return p
+    from slpc.frontends import from_sympy
+    from slpc.jit.kernel import Kernel
+
+    return p.polynomial if isinstance(p, Kernel) else from_sympy(p)
+
+
+def plain_fault(program: SLP, direction: Vector) -> str | None:
+    """Say that the polynomial is not homogeneous, or that it is zero at `direction`, or return None."""
+    if program.degree > MAX_CONE_DEGREE:
+        raise LimitError(f"the polynomial has degree {program.degree:,}, and a cone's limit is {MAX_CONE_DEGREE:,}")
+    if not program.is_homogeneous:
+        return f"the polynomial is not homogeneous: it has terms of degree {program.degree} and of lower degree"
+    if _vanishes(program, direction):
+        return f"the polynomial is zero at the direction e = {listed(direction)}, so e is not inside any cone of it"
+    if program.degree == 0:
+        return "the polynomial is a constant, so it has no eigenvalues"
+    return None
+
+
+def _vanishes(program: SLP, direction: Vector) -> bool:
+    """Tell whether p(e) is zero, or so near it that the last bits of e and of the coefficients decide its sign."""
+    from flint import arb
+
+    def blurred(value: float) -> Any:
+        return arb(value, abs(value) * 2.0**-52)
+
+    with precision(64):
+        if not evaluate(program, [blurred(value) for value in direction.tolist()], cache(blurred)).contains(0):
+            return False
+    # Intervals overestimate where terms cancel, so measure the effect of actual changes.
+    generator = np.random.default_rng(0)
+    rounded = set(program.coefficients[rounded_coefficients(program)].tolist())
+
+    def nudged(value: float) -> Any:
+        return value * (1 + arb(2.0**-51 * generator.standard_normal()))
+
+    with precision(exact_bits(program.degree)):
+        value = evaluate(program, [arb(entry) for entry in direction.tolist()], cache(arb))
+        for _ in range(2):
+            point = [nudged(entry) for entry in direction.tolist()]
+            other = evaluate(program, point, cache(lambda c: nudged(c) if c in rounded else arb(c)))
+            if not abs(value) > abs(other - value):
+                return True
+    return False

@@ -1,0 +1,78 @@
+"""The report that `slpc.inspect` returns."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from slpc.inspection import notation, notebook
+from slpc.inspection.graph import to_dot
+from slpc.ir import SLP
+from slpc.passes import Stage, pass_report
+
+_COUNTS = ("nodes", "additions", "multiplications", "powers", "slots")
+
+
+class Inspection:
+    """What a program holds. Printing it gives its size, and its cost before and after each pass.
+
+    >>> report = slpc.inspect(slpc.from_text("x^2 - y^2"))
+    >>> print(str(report).splitlines()[0])
+    variables  2 (x, y)
+    """
+
+    def __init__(self, program: SLP, passes: Sequence[str] | None) -> None:
+        self._program = program
+        self._passes = passes
+
+    @property
+    def node_list(self) -> str:
+        """The nodes as given, one a line, in the paper's notation.
+
+        >>> print(slpc.inspect(slpc.from_nodes([(2, "pow", (1, 3), 5)], 1)).node_list)
+        f0 = 1
+        f1 = x1
+        f2 = 5 * (f1^3)   {id = 2, op = 'pow', in = [1, 3], coef = 5}
+        """
+        return notation.node_list(self._program)
+
+    @property
+    def dot(self) -> str:
+        """The graph, in Graphviz's DOT language.
+
+        >>> slpc.inspect(slpc.from_text("x*y")).dot.splitlines()[0]
+        'digraph slp {'
+        """
+        return to_dot(self._program)
+
+    def __repr__(self) -> str:
+        facts = [f"{label:<11}{value}" for label, value in notation.facts(self._program)]
+        return "\n".join([*facts, "", *_aligned(self._cost_table)])
+
+    def _repr_html_(self) -> str:
+        return notebook.facts_table(notation.facts(self._program)) + notebook.grid(self._cost_table)
+
+    @cached_property
+    def _cost_table(self) -> list[list[str]]:
+        return [["stage", *_COUNTS], *map(_cost_row, pass_report(self._program, self._passes))]
+
+
+def inspect(p: Any, *, passes: Sequence[str] | None = None) -> Inspection:
+    """Look inside an SLP or a SymPy expression. `passes` names the passes to run; the default is all of them.
+
+    >>> print(slpc.inspect(slpc.elementary_symmetric(5, 2)))  # doctest: +ELLIPSIS
+    variables  5 (x1, x2, x3, x4, x5)
+    degree     2
+    ...
+    """
+    from slpc.frontends import from_sympy
+
+    return Inspection(p if isinstance(p, SLP) else from_sympy(p), passes)
+
+
+def _cost_row(stage: Stage) -> list[str]:
+    return [stage.name, *(f"{getattr(stage, count):,}" for count in _COUNTS)]
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    name_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ["  ".join([name.ljust(name_width), *map(str.rjust, cells, widths)]) for name, *cells in rows]
