@@ -7,3 +7,4 @@ MAX_CONE_DEGREE = 10_000
 """Work along a line, as in a membership test, grows with the degree times the nodes."""
 MAX_NESTING = 10_000
 MAX_FILE_BYTES = 2**31
+MAX_TEXT_LENGTH = 50_000_000

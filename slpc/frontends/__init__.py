@@ -7,6 +7,7 @@ from slpc.frontends.monomials import from_monomials
 from slpc.frontends.nodes import from_nodes, to_nodes
 from slpc.frontends.symmetric import elementary_symmetric
 from slpc.frontends.sympy_input import from_sympy
+from slpc.frontends.text import from_text
 from slpc.frontends.tracing import trace
 from slpc.frontends.vamos import vamos_like
 
@@ -18,6 +19,7 @@ __all__ = [
     "from_monomials",
     "from_nodes",
     "from_sympy",
+    "from_text",
     "linear_forms",
     "to_dds_matrix",
     "to_nodes",

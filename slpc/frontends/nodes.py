@@ -1,8 +1,8 @@
 """The paper's node list."""
 
 import reprlib
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from slpc.ir import SLP, Op
 from slpc.ir.program import as_program
 from slpc.ir.validation import as_variable_count
 from slpc_runtime.errors import InputError
+
+Node: TypeAlias = tuple[int, str, tuple[int, int], float]
 
 _NAMES = [op.name.lower() for op in Op]
 _CODES = {name: code for code, name in enumerate(_NAMES)}
@@ -47,14 +49,18 @@ def from_nodes(nodes: Iterable[Any], n_vars: int) -> SLP:
     return SLP(n_vars, np.frombuffer(bytes(ops), np.uint8), left, right, coefficients)
 
 
-def to_nodes(p: SLP) -> list[tuple[int, str, tuple[int, int], float]]:
+def to_nodes(p: SLP) -> list[Node]:
     """Return the paper's node list, which `from_nodes` reads.
 
     >>> slpc.to_nodes(slpc.from_text("x^2 - y^2"))
     [(3, 'pow', (1, 2), 1.0), (4, 'pow', (2, 2), 1.0), (5, 'sub', (3, 4), 1.0)]
     """
-    rows = enumerate(as_program(p, "p").rows(), p.first_node)
-    return [(node, _NAMES[op], (i, j), coefficient) for node, (op, i, j, coefficient) in rows]
+    return list(paper_nodes(as_program(p, "p")))
+
+
+def paper_nodes(p: SLP) -> Iterator[Node]:
+    for node, (op, i, j, coefficient) in enumerate(p.rows(), p.first_node):
+        yield node, _NAMES[op], (i, j), coefficient
 
 
 def _code_of(op: Any, node_id: Any) -> int:

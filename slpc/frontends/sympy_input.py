@@ -4,17 +4,17 @@ SymPy's own traversals recurse, and visit a shared part once for each use. So th
 and knows a part by its identity.
 """
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable
 from fractions import Fraction
 from itertools import islice
 from typing import Any
 
 from slpc.frontends.monomials import Monomial, sum_of_monomials
-from slpc.frontends.variable_order import natural_order
+from slpc.frontends.variables import is_symbol, ordered_names
 from slpc.ir import SLP, Builder
 from slpc.ir.arithmetic import is_number
-from slpc.ir.builder import Term, constant, variable
-from slpc.ir.validation import as_coefficient, as_exponent, as_names
+from slpc.ir.builder import Term, constant
+from slpc.ir.validation import as_coefficient, as_exponent
 from slpc_runtime.errors import InputError
 
 _MAX_SHOWN_PARTS = 40
@@ -42,10 +42,10 @@ def from_sympy(expr: Any, variables: Iterable[Any] | None = None) -> SLP:
         hint = "; from_text reads a string" if isinstance(expr, str) else ""
         raise InputError(f"expr must be a scalar SymPy expression, not a {type(expr).__name__}{hint}")
     parts = _operands_first(expr)
-    symbols = {part for part in parts if _is_variable(part)}
-    if variables is None and generators and symbols <= set(generators) and all(map(_is_variable, generators)):
+    symbols = {part for part in parts if is_symbol(part)}
+    if variables is None and generators and symbols <= set(generators) and all(map(is_symbol, generators)):
         variables = generators
-    names = _variable_names(symbols, variables)
+    names = ordered_names(map(str, symbols), variables)
     translation = _Translation(names)
     for part in parts:
         translation.visit(part)
@@ -64,7 +64,7 @@ class _Translation:
 
     def visit(self, part: Any) -> None:
         """Translate a part whose operands have been visited."""
-        if _is_variable(part):
+        if is_symbol(part):
             self._monomials[id(part)] = ((self._indices[str(part)], 1),), 1.0
         elif all(id(operand) in self._numbers for operand in part.args):
             self._numbers.add(id(part))
@@ -109,7 +109,7 @@ class _Translation:
             exponent = as_exponent(_nearest_double(part.exp), "its exponent")
         except InputError as error:
             raise type(error)(f"in the term {_describe(part)}, {error}") from None
-        if exponent and _is_variable(part.base):
+        if exponent and is_symbol(part.base):
             self._monomials[id(part)] = ((self._indices[str(part.base)], exponent),), 1.0
         else:
             self._terms[id(part)] = self.builder.power(self.term(part.base), exponent)
@@ -126,45 +126,18 @@ class _Translation:
         return numbers, monomials, others
 
 
-def _is_variable(part: Any) -> bool:
-    """Whether a part is a symbol, or an entry such as x[1] or X[0, 1]."""
-    return bool(getattr(part, "is_symbol", False)) and not part.is_Matrix
-
-
 def _operands_first(expr: Any) -> list[Any]:
     order, seen = [], {id(expr)}
-    stack = [(expr, iter(() if _is_variable(expr) else expr.args))]
+    stack = [(expr, iter(() if is_symbol(expr) else expr.args))]
     while stack:
         for operand in stack[-1][1]:
             if id(operand) not in seen:
                 seen.add(id(operand))
-                stack.append((operand, iter(() if _is_variable(operand) else operand.args)))
+                stack.append((operand, iter(() if is_symbol(operand) else operand.args)))
                 break
         else:
             order.append(stack.pop()[0])
     return order
-
-
-def _variable_names(symbols: set[Any], variables: Any) -> tuple[str, ...]:
-    used = as_names(natural_order(map(str, symbols)))
-    if variables is None:
-        return used
-    if hasattr(variables, "as_explicit"):
-        variables = variables.as_explicit()
-    if _is_variable(variables):
-        variables = [variables]
-    try:
-        listed = variables.replace(",", " ").split() if isinstance(variables, str) else list(variables)
-    except TypeError:
-        raise InputError(f"variables must be a list of symbols, not a {type(variables).__name__}") from None
-    for item in listed:
-        if not isinstance(item, str) and not _is_variable(item):
-            raise InputError(f"variables must hold symbols or their names, but holds a {type(item).__name__}")
-    names = as_names(natural_order(map(str, listed)) if isinstance(variables, Set) else map(str, listed))
-    missing = natural_order(set(used) - set(names))
-    if missing:
-        raise InputError(f"the symbol {missing[0]} is missing from variables")
-    return names
 
 
 def _nearest_double(number: Any) -> float:

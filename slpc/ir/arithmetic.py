@@ -4,9 +4,10 @@ import numbers
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from slpc.ir.builder import Builder, Term, constant, variable
+from slpc.ir.builder import Builder, Term, constant
 from slpc.ir.program import SLP
 from slpc.ir.validation import as_coefficient, as_exponent
+from slpc.ir.variable_order import merged_names
 from slpc_runtime.errors import InputError
 
 
@@ -34,27 +35,27 @@ def power(program: SLP, exponent: Any) -> SLP:
     return builder.finish(builder.power(term, as_exponent(exponent, "the exponent")), names)
 
 
-def common_builder(operands: Sequence[SLP | float]) -> tuple[Builder, list[Term], tuple[str, ...]]:
-    """Put programs and numbers into one builder. Return it, their terms, and the names of its variables.
-
-    The variables are those of the program with the most, which must include those of the others.
-    """
-    names = max((operand.variable_names for operand in operands if isinstance(operand, SLP)), key=len, default=())
-    variables = {name: variable(index) for index, name in enumerate(names)}
+def with_variables(program: SLP, names: Sequence[str]) -> SLP:
+    """Return the same polynomial in the variables `names`, which include its own."""
     builder = Builder(len(names))
-    terms = []
-    for operand in operands:
-        if not isinstance(operand, SLP):
-            terms.append(constant(as_coefficient(operand, "a constant")))
-            continue
-        for name in operand.variable_names:
-            if name not in variables:
-                raise InputError(
-                    f"programs are combined by their variables' names, and {name!r} is missing from the one with "
-                    f"the variables {', '.join(names[:5])}{', …' * (len(names) > 5)}; build them with the same variables"
-                )
-        terms.append(builder.inline(operand, [variables[name] for name in operand.variable_names]))
-    return builder, terms, names
+    return builder.finish(inline_by_name(builder, names, [program])[0], names)
+
+
+def common_builder(operands: Sequence[SLP | float]) -> tuple[Builder, list[Term], tuple[str, ...]]:
+    """Put programs and numbers into one builder. Return it, their terms, and the names of its variables."""
+    names = merged_names([operand.variable_names for operand in operands if isinstance(operand, SLP)])
+    builder = Builder(len(names))
+    return builder, inline_by_name(builder, names, operands), names
+
+
+def inline_by_name(builder: Builder, names: Sequence[str], operands: Sequence[SLP | float]) -> list[Term]:
+    variables = dict(zip(names, builder.variables(), strict=True))
+    return [
+        builder.inline(operand, [variables[name] for name in operand.variable_names])
+        if isinstance(operand, SLP)
+        else constant(as_coefficient(operand, "a constant"))
+        for operand in operands
+    ]
 
 
 def is_number(value: Any) -> bool:

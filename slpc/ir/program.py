@@ -13,7 +13,7 @@ from slpc.ir.opcodes import ONE, Op
 from slpc.ir.validation import as_names, as_variable_count, checked_columns
 from slpc_runtime.errors import InputError
 
-__all__ = ["ONE", "SLP", "Op", "as_program"]
+__all__ = ["ONE", "SLP", "Op", "as_program", "renamed"]
 
 
 class SLP:
@@ -184,8 +184,12 @@ class SLP:
 
 def as_program(value: Any, name: str) -> SLP:
     if not isinstance(value, SLP):
-        raise InputError(f"{name} must be an SLP, not a {type(value).__name__}; a front end such as from_sympy makes one")
+        raise InputError(f"{name} must be an SLP, such as from_sympy makes, not a {type(value).__name__}")
     return value
+
+
+def renamed(program: SLP, names: Sequence[str]) -> SLP:
+    return SLP(program.n_vars, program.ops, program.left, program.right, program.coefficients, names)
 
 
 def _arithmetic() -> ModuleType:

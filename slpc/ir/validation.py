@@ -1,6 +1,7 @@
 """The checks that every program passes, so that no later stage meets a malformed one."""
 
 import math
+import re
 import reprlib
 from collections import Counter
 from collections.abc import Iterable, Set
@@ -63,6 +64,8 @@ def as_names(names: Any, n_vars: int | None = None) -> tuple[str, ...]:
     for name in listed:
         if not isinstance(name, str) or not name:
             raise InputError(f"a variable name must be a nonempty string, not {reprlib.repr(name)}")
+        if not name.isascii() and re.search("[\ud800-\udfff]", name):
+            raise InputError(f"the variable name {reprlib.repr(name)} is not valid Unicode")
     if n_vars is not None and len(listed) != n_vars:
         raise InputError(f"there are {n_vars} variables, but {len(listed)} names")
     if len(set(listed)) != len(listed):

@@ -1,0 +1,224 @@
+"""Parses a polynomial typed as text. Nothing is evaluated as Python, and brackets go on a stack of their own."""
+
+import re
+import reprlib
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from slpc import limits
+from slpc.frontends import text_numbers
+from slpc.frontends.monomials import Monomial, sum_of_monomials
+from slpc.frontends.text_numbers import Exact, bounded
+from slpc.frontends.text_tokens import Token, place, plain_name, tokens
+from slpc.frontends.variables import ordered_names
+from slpc.ir import SLP, Builder
+from slpc.ir.builder import ZERO, Term, constant
+from slpc.ir.validation import as_coefficient, as_exponent
+from slpc_runtime.errors import InputError, LimitError
+
+_Operand: TypeAlias = Exact | str | Term
+"""A number, a variable's name, or a finished part of the program."""
+
+_CONSTANTS = {"pi": text_numbers.PI, "π": text_numbers.PI}
+_ROOT = "sqrt"
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+
+
+def from_text(text: str, variables: Iterable[Any] | None = None) -> SLP:
+    """Build a program from an expression with `+`, `-`, `*`, `^` or `**`, brackets, and division by numbers.
+
+    The text is parsed, never run. `variables` lists the names in order; the default is natural order, x2 before x10.
+
+    >>> slpc.from_text("x1^2 - x2^2 - x3^2")
+    <SLP: 3 variables, 5 nodes>
+    >>> slpc.from_text("x₁² − 2x₁x₂") == slpc.from_text("x1**2 - 2*x1*x2")
+    True
+    """
+    if not isinstance(text, str):
+        raise InputError(f"text must be a string, not a {type(text).__name__}")
+    if len(text) > limits.MAX_TEXT_LENGTH:
+        raise LimitError(f"the text is longer than the limit of {limits.MAX_TEXT_LENGTH:,} characters")
+    used = _variables_in(text)
+    if variables is None:
+        names = plain_names = ordered_names(used, None)
+    else:
+        names = ordered_names((), variables)
+        plain_names = ordered_names(used, [plain_name(name) for name in names])
+    parser = _Parser(plain_names)
+    for token in tokens(text):
+        try:
+            parser.take(token)
+        except InputError as error:
+            raise type(error)(f"{place(text, token.start)}: {error}") from None
+    if variables is None:
+        _refuse_joined_names(names)
+    return parser.builder.finish(parser.output, names)
+
+
+def _variables_in(text: str) -> set[str]:
+    """Return the names that are neither constants nor functions. Deep nesting is refused here, before any building."""
+    names, depth, previous = set(), 0, Token("end", "", 0)
+    for token in tokens(text):
+        if previous.kind == "name" and token.kind != "(":
+            names.add(previous.text)
+        depth += (token.kind == "(") - (token.kind == ")")
+        if depth > limits.MAX_NESTING:
+            raise LimitError(f"brackets are nested deeper than the limit of {limits.MAX_NESTING:,}")
+        previous = token
+    return names - _CONSTANTS.keys()
+
+
+def _refuse_joined_names(names: tuple[str, ...]) -> None:
+    """x1x2, or xy beside x or y, is far more often a product than a variable."""
+    letters = {name for name in names if len(name) == 1 and name.isalpha()}
+    for name in names:
+        parts = re.findall(r"[^\W\d_](?:_?\d+)?", name)
+        is_indexed = all(len(part) > 1 for part in parts)
+        is_spelled = letters.issuperset(parts) or (len(name) == 2 and not letters.isdisjoint(parts))
+        if len(parts) > 1 and "".join(parts) == name and (is_indexed or is_spelled):
+            product = reprlib.repr("*".join(parts))
+            raise InputError(f"{reprlib.repr(name)} is ambiguous: write {product}, or list it among the variables")
+
+
+class _Level:
+    """The sum that is being read inside one pair of brackets."""
+
+    def __init__(self, builder: Builder, indices: dict[str, int], closing: str, is_root: bool = False) -> None:
+        self.closing, self.is_root = closing, is_root
+        self._builder, self._indices = builder, indices
+        self._number: Exact = 0
+        self._monomials: list[tuple[Monomial, float]] = []
+        self._terms: list[Term] = []
+        # The product that is being read.
+        self._coefficient: Exact = 1
+        self._powers: dict[int, int] = {}
+        self._factors: list[Term] = []
+        # The factor that is being read: a^b^c is a tower of three operands, each with the sign before it.
+        self._tower: list[tuple[int, _Operand]] = []
+        self.sign = 1
+        self.divides = False
+
+    def push(self, operand: _Operand) -> None:
+        self._tower.append((self.sign, operand))
+        self.sign = 1
+
+    def end_factor(self) -> None:
+        exponent: Exact = 1
+        while len(self._tower) > 1:
+            sign, operand = self._tower.pop()
+            if isinstance(operand, str | tuple):
+                raise InputError("a variable in an exponent is not a polynomial")
+            exponent = sign * (operand if exponent == 1 else text_numbers.power(operand, exponent))
+        sign, base = self._tower.pop()
+        self._coefficient *= sign
+        if not isinstance(base, str | tuple):
+            exponent = -exponent if self.divides else exponent
+            number = base if exponent == 1 else text_numbers.power(base, exponent)
+            self._coefficient = bounded(self._coefficient * number)
+        elif self.divides:
+            raise InputError(f"dividing by {base if isinstance(base, str) else 'a variable'} is not a polynomial")
+        elif isinstance(base, tuple):
+            self._factors.append(self._builder.power(base, as_exponent(exponent, "the exponent")))
+        elif exponent:
+            index = self._indices[base]
+            degree = 1 if exponent == 1 else as_exponent(exponent, f"the exponent of {base}")
+            self._powers[index] = self._powers.get(index, 0) + degree
+        self.divides = False
+
+    def end_product(self) -> None:
+        self.end_factor()
+        if not self._powers and not self._factors:
+            self._number = bounded(self._number + self._coefficient)
+        else:
+            coefficient = as_coefficient(self._coefficient, "the coefficient")
+            monomial = tuple(sorted(self._powers.items()))
+            if self._factors:
+                leading = sum_of_monomials(self._builder, [(monomial, coefficient)])
+                self._terms.append(self._builder.product([leading, *self._factors]))
+            else:
+                self._monomials.append((monomial, coefficient))
+        self._coefficient, self._powers, self._factors = 1, {}, []
+
+    def end_sum(self) -> Exact | Term:
+        self.end_product()
+        if not self._monomials and not self._terms:
+            return text_numbers.power(self._number, Fraction(1, 2)) if self.is_root else self._number
+        if self.is_root:
+            raise InputError(f"{_ROOT} of a variable is not a polynomial")
+        number = constant(as_coefficient(self._number, "the constant term"))
+        return self._builder.sum([sum_of_monomials(self._builder, self._monomials), *self._terms, number])
+
+
+class _Parser:
+    """Takes tokens one at a time. After the last, `output` is the polynomial."""
+
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.builder = Builder(len(names))
+        self.output = ZERO
+        self._indices = {name: index for index, name in enumerate(names)}
+        self._levels = [_Level(self.builder, self._indices, closing="")]
+        self._previous: Token | None = None
+        self._name: str | None = None  # A name waits for the next token, which tells a variable from a function.
+        self._needs_operand = True
+
+    def take(self, token: Token) -> None:
+        if self._name is not None and token.kind != "(":
+            self._push(self._name if self._name in self._indices else _CONSTANTS[self._name])
+            self._name = None
+        if self._needs_operand:
+            self._take_operand(token)
+        else:
+            self._take_operator(token)
+        self._previous = token
+
+    def _take_operand(self, token: Token) -> None:
+        if token.kind == "name":
+            self._name = token.text
+        elif token.kind == "number":
+            self._push(text_numbers.read_number(token.text))
+        elif token.kind == "(":
+            if self._name not in (None, _ROOT):
+                call = self._name[:40]
+                raise InputError(f"the term {call}(…) is not a polynomial; for a product, write {call}*(…)")
+            self._levels.append(_Level(self.builder, self._indices, _CLOSING[token.text], self._name == _ROOT))
+            self._name = None
+        elif token.kind == "-":
+            self._levels[-1].sign *= -1
+        elif token.kind == "end":
+            raise InputError("the expression ends too soon" if self._previous else "there is no expression")
+        elif token.kind != "+":
+            raise InputError(f"a number, a variable or a bracket must come before {token.text!r}")
+
+    def _take_operator(self, token: Token) -> None:
+        level = self._levels[-1]
+        self._needs_operand = True
+        if token.kind in ("+", "-"):
+            level.end_product()
+            level.sign = 1 if token.kind == "+" else -1
+        elif token.kind in ("*", "/"):
+            level.end_factor()
+            level.divides = token.kind == "/"
+        elif token.kind in (")", "end"):
+            self._close(token.text)
+        elif token.kind == "number":
+            raise InputError("an operator must come before this number")
+        elif token.kind != "^":
+            if level.divides:
+                raise InputError("a/bc is ambiguous: write a/b*c, or a/(b*c)")
+            level.end_factor()
+            self._take_operand(token)
+
+    def _close(self, bracket: str) -> None:
+        level = self._levels.pop()
+        if bracket != level.closing:
+            raise InputError(f"{level.closing!r} is missing" if level.closing else f"{bracket!r} closes no bracket")
+        value = level.end_sum()
+        if self._levels:
+            self._push(value)
+        else:
+            self.output = value if isinstance(value, tuple) else constant(as_coefficient(value, "the constant"))
+
+    def _push(self, operand: _Operand) -> None:
+        self._levels[-1].push(operand)
+        self._needs_operand = False

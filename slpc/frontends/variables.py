@@ -1,0 +1,44 @@
+"""The `variables` argument of the front ends."""
+
+from collections.abc import Iterable, Set
+from typing import Any
+
+from slpc.ir.validation import as_names, as_variable_count
+from slpc.ir.variable_order import natural_order
+from slpc_runtime.errors import InputError
+
+
+def ordered_names(used: Iterable[str], variables: Any) -> tuple[str, ...]:
+    """Return the names in `variables`, which must include those `used`. None and sets get the natural order."""
+    used = list(used)
+    as_variable_count(len(used))
+    if variables is None:
+        return as_names(natural_order(used))
+    listed = [_name_of(item) for item in _as_list(variables)]
+    names = as_names(natural_order(listed) if isinstance(variables, Set) else listed)
+    missing = set(as_names(used)) - set(names)
+    if missing:
+        raise InputError(f"the symbol {natural_order(missing)[0]} is missing from variables")
+    return names
+
+
+def is_symbol(part: Any) -> bool:
+    """Whether `part` is a SymPy symbol, or an entry such as x[1] or X[0, 1]."""
+    return bool(getattr(part, "is_symbol", False)) and not part.is_Matrix
+
+
+def _as_list(variables: Any) -> list[Any]:
+    if isinstance(variables, str):
+        return variables.replace(",", " ").split()
+    if is_symbol(variables):
+        return [variables]
+    try:
+        return list(variables.as_explicit() if hasattr(variables, "as_explicit") else variables)
+    except TypeError:
+        raise InputError(f"variables must be a list of symbols, not a {type(variables).__name__}") from None
+
+
+def _name_of(item: Any) -> str:
+    if not isinstance(item, str) and not is_symbol(item):
+        raise InputError(f"variables must hold symbols or their names, but holds a {type(item).__name__}")
+    return str(item)
