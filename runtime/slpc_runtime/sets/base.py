@@ -44,6 +44,10 @@ class ConvexSet(ABC):
     def conic_form(self) -> ConicForm:
         """Restate the set over cones."""
 
+    def conic_form_for(self, offset: Vector) -> ConicForm:
+        """Restate the set for a constraint whose b is `offset`, which may hint at a better scaled form."""
+        return self.conic_form()
+
     def check_rows(self, matrix: Sparse, offset: Vector) -> None:  # noqa: B027 - most sets accept any rows
         """Raise InputError if `matrix @ x + offset` leaves the set's space, as an unsymmetric matrix would."""
 
@@ -53,13 +57,15 @@ class ConvexSet(ABC):
 
 @dataclass(frozen=True)
 class HessianTerms:
-    """AᵀF″A = dense + diag(diagonal) + rootᵀ root + spikesᵀ spikes, over the k columns of some `Rows`.
+    """AᵀF″A = dense + sparse + diag(diagonal) + rootᵀ root + spikesᵀ spikes, over the k columns of some `Rows`.
 
     Near the boundary the largest terms would round the others away, so the solver adds them up itself.
     """
 
     dense: Matrix | None = None
     """(k, k) and symmetric. Only the entries [i, j] with i ≥ j are read. It may be overwritten by the next call."""
+    sparse: Sparse | None = None
+    """(k, k) and symmetric, with both triangles."""
     diagonal: Vector | None = None
     root: Matrix | Sparse | None = None
     """(any, k), for cones whose Hessian has a sparse square root."""

@@ -1,0 +1,76 @@
+"""The hyperbolicity cone of a polynomial."""
+
+import numpy as np
+
+from slpc_runtime.arrays import Matrix, Vector
+from slpc_runtime.polynomial import Polynomial, RelativeDerivatives
+from slpc_runtime.rows import Rows
+from slpc_runtime.sets.base import Barrier, Cone, HessianTerms
+
+# A sweep along a dense column costs about this many times one along a unit vector.
+DENSE_SWEEP_COST = 3
+
+
+class HyperbolicityCone(Cone):
+    """The cone of a polynomial p that is hyperbolic in `direction`, where p may have either sign."""
+
+    def __init__(self, polynomial: Polynomial, direction: Vector) -> None:
+        self._polynomial = polynomial
+        self._direction = np.ldexp(direction, 1 - np.frexp(np.abs(direction).max())[1])
+        self.dimension, self.parameter = polynomial.n_vars, polynomial.degree
+
+    def interior_point(self) -> Vector:
+        return self._direction.copy()
+
+    def barrier_at(self, point: Vector) -> Barrier | None:
+        # The sign of p is not enough: a point is interior when all the coefficients of p(point + t e) have one sign.
+        coefficients, _ = self._polynomial.line_coefficients(point, self._direction)
+        if not (coefficients * coefficients[-1]).min() > 0:
+            return None
+        derivatives = self._polynomial.relative_derivatives(point)
+        if derivatives is None or derivatives.sign * coefficients[-1] < 0:
+            return None
+        return _LogBarrier(derivatives)
+
+
+class _LogBarrier(Barrier):
+    """F = −log |p|. With u = ∇p/p, F″ = uuᵀ − ∇²p/p."""
+
+    def __init__(self, derivatives: RelativeDerivatives) -> None:
+        self._derivatives = derivatives
+        self._slope = derivatives.gradient
+        self.gradient = -self._slope
+
+    def hessian_product(self, direction: Vector) -> Vector:
+        direction = np.ascontiguousarray(direction)
+        return (self._slope @ direction) * self._slope - self._derivatives.hessian_product(direction)
+
+    def third_order(self, direction: Vector) -> Vector:
+        direction = np.ascontiguousarray(direction)
+        bent, change = self._derivatives.hessian_product(direction), self._slope @ direction
+        along_slope = bent @ direction - 2 * change**2
+        return 2 * change * bent + along_slope * self._slope - self._derivatives.third_order(direction)
+
+    def hessian_terms(self, rows: Rows) -> HessianTerms:
+        return HessianTerms(dense=self._curvature(rows), spikes=rows.transpose_product(self._slope)[None])
+
+    def _curvature(self, rows: Rows) -> Matrix:
+        """Return −Aᵀ∇²p A/p."""
+        height, width = rows.shape
+        if rows.diagonal is None and width * (1 if rows.prefers_dense else DENSE_SWEEP_COST) <= height:
+            return -self._derivatives.congruence(rows.dense)
+        hessian = rows.analysis(_square_buffer)
+        if rows.diagonal is None:
+            self._derivatives.write_hessian(hessian, -1.0)
+            return rows.congruence(np.where(np.tri(height, dtype=bool), hessian, hessian.T))
+        if (rows.diagonal == rows.diagonal[0]).all():
+            self._derivatives.write_hessian(hessian, -(rows.diagonal[0] ** 2))
+        else:
+            self._derivatives.write_hessian(hessian, -1.0)
+            hessian *= rows.diagonal
+            hessian *= rows.diagonal[:, None]
+        return hessian
+
+
+def _square_buffer(rows: Rows) -> Matrix:
+    return np.zeros((rows.shape[0],) * 2, order="F")

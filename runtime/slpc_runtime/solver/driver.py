@@ -1,0 +1,78 @@
+"""A solve from end to end: lower, scale, iterate, and restate the answer in the user's terms."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from slpc_runtime.arrays import Vector
+from slpc_runtime.result import Result, Status
+from slpc_runtime.solver.iteration import iterate
+from slpc_runtime.solver.lowering import ConicProblem, Constraints, Lowering
+from slpc_runtime.solver.model import Model
+from slpc_runtime.solver.monitor import Monitor
+from slpc_runtime.solver.settings import Settings
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """A status with the conic problem's x and duals, and the primal residual, dual residual and gap."""
+
+    status: Status
+    x: Vector | None
+    duals: Vector | None
+    errors: tuple[float, float, float]
+
+
+def solve_constraints(c: Vector, constraints: Constraints, settings: Settings) -> Result:
+    """Solve a problem whose data have been checked."""
+    monitor = Monitor(settings)
+    lowering = Lowering(c, constraints)
+    y = lowering.contradiction()
+    if y is not None:
+        outcome = _Outcome("infeasible", None, None, (np.nan, 0.0, np.nan))
+    else:
+        # The line search tries points at which barriers overflow, and rejects them.
+        with np.errstate(all="ignore"):
+            outcome = _solve_conic(lowering.problem, settings.tol, monitor)
+        if outcome.duals is None:
+            y = [np.full(len(offset), np.nan) for _, offset, _ in constraints]
+        else:
+            y = lowering.duals(outcome.duals)
+
+    x = np.full(len(c), np.nan) if outcome.x is None else outcome.x[: len(c)]
+    if outcome.x is not None:
+        for matrix, offset, convex_set in constraints:
+            convex_set.audit(matrix @ x if outcome.status == "unbounded" else matrix @ x + offset)
+    objective = {"infeasible": np.inf, "unbounded": -np.inf}.get(outcome.status, float(c @ x))
+    history = tuple(monitor.history)
+    monitor.say(f"{outcome.status} after {len(history)} iterations and {monitor.seconds:.3f} s")
+    return Result(outcome.status, objective, x, y, len(history), monitor.seconds, *outcome.errors, history)
+
+
+def _solve_conic(problem: ConicProblem, tol: float, monitor: Monitor) -> _Outcome:
+    model = Model(problem)
+    free_descent = np.where(model.is_unconstrained, -problem.c, 0.0)
+    if free_descent.any():
+        return _unbounded_if_feasible(problem, free_descent, 0.0, tol, monitor)
+    status, evidence = iterate(model, tol, monitor)
+    x, duals = evidence.point.x * model.column_scales, evidence.point.z * model.row_scales
+    if status == "infeasible":
+        return _Outcome(status, None, duals / -(problem.offset @ duals), (np.nan, evidence.certificate_error, np.nan))
+    if status == "unbounded":
+        return _unbounded_if_feasible(problem, x, evidence.ray_error, tol, monitor)
+    errors = evidence.primal_residual, evidence.dual_residual, evidence.gap
+    return _Outcome(status, x / evidence.point.tau, duals * (model.cost_scale / evidence.point.tau), errors)
+
+
+def _unbounded_if_feasible(problem: ConicProblem, ray: Vector, error: float, tol: float, monitor: Monitor) -> _Outcome:
+    """An infeasible problem can have a ray too, so look for a feasible point."""
+    unbounded = _Outcome("unbounded", ray / -(problem.c @ ray), None, (error, np.nan, np.nan))
+    if not problem.offset.any():
+        return unbounded
+    monitor.say("found a ray; looking for a feasible point")
+    search = _solve_conic(replace(problem, c=np.zeros_like(problem.c)), tol, monitor)
+    if search.status == "infeasible":
+        return search
+    if search.errors[0] <= tol:
+        return unbounded
+    return replace(search, errors=(search.errors[0], np.inf, np.inf))

@@ -1,0 +1,24 @@
+"""What the Newton step asks of a factorisation."""
+
+from collections.abc import Sequence
+from typing import Protocol, TypeAlias
+
+from slpc_runtime.arrays import Indices, Matrix
+from slpc_runtime.sets.base import HessianTerms
+
+Terms: TypeAlias = Sequence[tuple[Indices, HessianTerms]]
+"""Each cone's part of N, with the columns that it covers."""
+
+
+class FactorisationError(ArithmeticError):
+    """N is too far from positive semidefinite, or not finite."""
+
+
+class Factor(Protocol):
+    def solve(self, q: Matrix, e: Matrix) -> tuple[Matrix, Matrix]:
+        """Return v and λ for each row of q and e. The answer is approximate where the system is singular."""
+
+
+class Factoriser(Protocol):
+    def factor(self, terms: Terms, keep: Factor | None) -> Factor:
+        """Factor the system. This may overwrite any earlier factor but `keep`."""

@@ -1,0 +1,46 @@
+"""A solve's clock, limits and log."""
+
+import time
+
+from slpc_runtime.result import Progress, Status
+from slpc_runtime.solver.evidence import Evidence
+from slpc_runtime.solver.settings import Settings
+
+_HEADING = f"{'iter':>4} {'objective':>16} {'dual objective':>16} {'primal':>8} {'dual':>8} {'gap':>8} {'step':>6} seconds"
+
+
+class Monitor:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._start = time.perf_counter()
+        self.history: list[Progress] = []
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._start
+
+    def limit_reached(self) -> Status | None:
+        if len(self.history) >= self._settings.max_iterations:
+            return "iteration_limit"
+        if self._settings.time_limit is not None and self.seconds >= self._settings.time_limit:
+            return "time_limit"
+        return None
+
+    def record(self, evidence: Evidence, step: float) -> None:
+        errors = evidence.primal_residual, evidence.dual_residual, evidence.gap
+        progress = Progress(
+            len(self.history) + 1, evidence.objective, evidence.dual_objective, *errors, step, self.seconds
+        )
+        if not self.history:
+            self.say(_HEADING)
+        self.history.append(progress)
+        self.say(
+            f"{progress.iteration:4} {progress.objective:16.9e} {progress.dual_objective:16.9e} "
+            f"{errors[0]:8.1e} {errors[1]:8.1e} {errors[2]:8.1e} {step:6.4f} {progress.seconds:7.3f}"
+        )
+        if self._settings.callback is not None:
+            self._settings.callback(progress)
+
+    def say(self, line: str) -> None:
+        if self._settings.verbose:
+            print(line, flush=True)

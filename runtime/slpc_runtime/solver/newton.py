@@ -1,0 +1,145 @@
+"""Newton's equations for the central path.
+
+The path is  Gx + τh − s = μr₀,  Gᵀz − τc = μq₀,  c·x + h·z + κ = μg₀,  z = −μF′(s),  τκ = μw.
+A step is written as  dτ = tτ,  dx = v + tx,  dz = μζ + t(0, y),  dκ = μk/τ,  where y is z's part in the equations.
+Splitting off the multiple t of the point itself lets F″(s)s = −F′(s) replace the products that would cancel worst.
+With b = Gx + τh, r = b − s and ĉ = (τc − Eᵀy)/μ, a step that removes the share a of the residuals solves
+
+    ds = Gv + tb + ar,  which is zero in the equations' rows,
+    Gᵀζ − tĉ = dual,    −ĉ·v − b·ζ − k = gap,
+    ζ + F″ds = target,  k + wt = target_τ.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from slpc_runtime.arrays import Matrix, Vector
+from slpc_runtime.solver.linear.base import Factor
+from slpc_runtime.solver.model import Model
+from slpc_runtime.solver.point import Point
+from slpc_runtime.solver.product import ProductBarrier
+
+# Refinement stops when the linear equations hold to this share of the residuals that the path allows.
+REFINEMENT_GOAL = 1e-5
+MOST_REFINEMENTS = 8
+
+
+@dataclass
+class Step:
+    """A solution of the equations above."""
+
+    v: Vector
+    t: float
+    ds: Vector
+    zeta: Vector
+    k: float
+    curvature: Vector
+    """F″ds."""
+
+    def __add__(self, other: "Step") -> "Step":
+        return Step(*(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+class Newton:
+    """The equations at one point, with the reduced system factored."""
+
+    def __init__(
+        self, model: Model, point: Point, mu: float, weight: float, barrier: ProductBarrier, factor: Factor
+    ) -> None:
+        self.model, self.point, self.mu, self.weight = model, point, mu, weight
+        self.barrier, self.factor = barrier, factor
+        self._equations = slice(model.cone.dimension, None)
+        self._b = model.product(point.x) + point.tau * model.h
+        self._r = self._b - point.s
+        self._curved_r = barrier.hessian_product(self._r)
+        self._curved_b = self._curved_r - barrier.gradient
+        self._u = model.transpose_product(self._curved_b)
+        self._r_e = self._r[self._equations]
+        self._v_u, self._lambda_u = self._reduced_solve(self._u, self._r_e)
+        b_norm = model.cone.parameter + self._r @ (self._curved_b - barrier.gradient)
+        self._pivot = weight + max(b_norm - self._u @ self._v_u + self._r_e @ self._lambda_u, 0.0)
+
+    @cached_property
+    def _cost(self) -> tuple[Vector, Vector, Vector]:
+        """ĉ, and the reduced system's solution for it."""
+        cost = self.point.tau * self.model.c
+        if self.model.n_equations:
+            cost = cost - self.point.z[self._equations] @ self.model.equations
+        cost /= self.mu
+        return cost, *self._reduced_solve(cost, np.zeros_like(self._r_e))
+
+    def predictor(self) -> Step:
+        """Return the tangent that takes μ to zero."""
+        point = self.point
+        target, target_tau = point.z / -self.mu, -point.tau * point.kappa / self.mu
+        target[self._equations] = 0
+        dual = self.model.transpose_product(target) + self._cost[0]
+        return self._refined(target, target_tau, 1.0, dual, -(self._b @ target) - target_tau, with_cost=True)
+
+    def corrector(self, target: Vector, target_tau: float) -> Step:
+        """Return the step that leaves the residuals as they are."""
+        return self._refined(target, target_tau, 0.0, np.zeros(self.model.n_vars), 0.0, with_cost=True)
+
+    def least_norm(self, target: Vector) -> Step:
+        """Return the change of the duals, along their linear equations, from `target` to the least norm F″ds."""
+        return self._refined(target, 0.0, 0.0, np.zeros(self.model.n_vars), 0.0, with_cost=False)
+
+    def direction(self, step: Step) -> Vector:
+        """Return the step in the layout of a point."""
+        point = self.point
+        dz = self.mu * step.zeta
+        dz[self._equations] += step.t * point.z[self._equations]
+        ends = (step.t * point.tau, self.mu * step.k / point.tau)
+        return np.concatenate((step.v + step.t * point.x, step.ds, dz, ends))
+
+    def _reduced_solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
+        v, multipliers = self.factor.solve(q[None], e[None])
+        return v[0], multipliers[0]
+
+    def _refined(self, target: Vector, target_tau: float, a: float, dual: Vector, gap: float, with_cost: bool) -> Step:
+        primal = -a * self._r_e
+        step = self._eliminate(target, target_tau, a, dual, gap, primal, with_cost)
+        best, least = step, np.inf
+        for _ in range(MOST_REFINEMENTS):
+            dual_error = dual - self.model.transpose_product(step.zeta)
+            gap_error = gap + self._b @ step.zeta + step.k
+            if with_cost:
+                dual_error += step.t * self._cost[0]
+                gap_error += self._cost[0] @ step.v
+            error = max(np.abs(dual_error).max(initial=0.0), abs(gap_error) / self._pivot)
+            primal_error = primal
+            if self.model.n_equations:
+                primal_error = primal - self.model.equations @ step.v - step.t * self._r_e
+                error = max(error, np.abs(primal_error).max() / self.mu)
+            is_slow = not error < least / 2
+            if error < least:
+                best, least = step, error
+            if is_slow or error <= REFINEMENT_GOAL:
+                break
+            step += self._eliminate(np.zeros_like(target), 0.0, 0.0, dual_error, gap_error, primal_error, with_cost)
+        self.error = max(getattr(self, "error", 0), least)
+        return best
+
+    def _eliminate(
+        self, target: Vector, target_tau: float, a: float, dual: Vector, gap: float, primal: Vector, with_cost: bool
+    ) -> Step:
+        """Solve once, by eliminating ζ and k, and then v. `primal` is what Ev + t r must equal."""
+        model, r = self.model, self._r
+        q = model.transpose_product(target - a * self._curved_r if a else target) - dual
+        v, multipliers = self._reduced_solve(q, primal)
+        top = gap + self._b @ target - a * (r @ self._curved_b) + target_tau - self._u @ v + self._r_e @ multipliers
+        if with_cost:
+            cost, v_c, lambda_c = self._cost
+            t = (top + cost @ v) / (self._pivot + max(cost @ v_c, 0.0))
+            v, multipliers = v - t * (self._v_u + v_c), multipliers - t * (self._lambda_u + lambda_c)
+        else:
+            t = top / self._pivot
+            v, multipliers = v - t * self._v_u, multipliers - t * self._lambda_u
+        across = model.product(v) + (t + a) * r
+        across[self._equations] = 0
+        curvature = self.barrier.hessian_product(across) - t * self.barrier.gradient
+        zeta = target - curvature
+        zeta[self._equations] = multipliers
+        return Step(v, t, across + t * self.point.s, zeta, target_tau - self.weight * t, curvature)

@@ -1,0 +1,16 @@
+"""A point of the homogeneous problem."""
+
+from slpc_runtime.arrays import Vector
+
+
+class Point:
+    """(x, s, z, τ, κ) as views of one array, so that a step is one operation. Directions have the same layout.
+
+    s and z span all the rows of G. In the equations' rows, s is zero and z is free.
+    """
+
+    def __init__(self, values: Vector, n_vars: int) -> None:
+        self.values = values
+        middle = (len(values) - 2 + n_vars) // 2
+        self.x, self.s, self.z = values[:n_vars], values[n_vars:middle], values[middle:-2]
+        self.tau, self.kappa = float(values[-2]), float(values[-1])
