@@ -12,7 +12,7 @@ from slpc.hyperbolic.cone import HyperbolicCone, require_hyperbolic
 from slpc.hyperbolic.exact import Ball, precision
 from slpc.hyperbolic.intervals import LEAST_BITS, dot, is_interior, norm
 from slpc.hyperbolic.projection import binary_scale
-from slpc.hyperbolic.witness import witnesses
+from slpc.hyperbolic.witness import Quadratic, witnesses
 from slpc_runtime.arrays import as_vector
 from slpc_runtime.result import Result
 
@@ -61,7 +61,7 @@ def certify_distance(cone: HyperbolicCone, point: Any, nearest: Any) -> Distance
     with precision(LEAST_BITS):
         exact_target = [arb(entry) / scale for entry in point.tolist()]
         lower, upper = arb(0), norm(exact_target).upper()
-    for witness in witnesses(cone, target, start, _AIM):
+    for witness in witnesses(cone, Quadratic(target), start, _AIM):
         if not is_interior(cone.polynomial, witness.point, cone.direction):
             continue
         with precision(LEAST_BITS):

@@ -13,20 +13,44 @@ import scipy.linalg
 from slpc.hyperbolic.barrier import LogBarrier
 from slpc.hyperbolic.cone import HyperbolicCone
 from slpc.hyperbolic.exact import Ball, precision
-from slpc.hyperbolic.intervals import LEAST_BITS, log_gradient
+from slpc.hyperbolic.intervals import LEAST_BITS, dot, log_gradient
 from slpc_runtime.arrays import Matrix, Vector
 
-_FIRST_LIFT = 2.0**-10
-_LEAST_WEIGHT = 1e-24
+_LIFTS = 2.0 ** np.arange(-10, 40, 3)
+_LEAST_WEIGHT = 1e-26
 _REDUCTIONS = (0.01, 0.1, 0.5)
-_MAX_NEWTON_STEPS = 60
-_MAX_REFINEMENTS = 10
+_MAX_NEWTON_STEPS = 40
+_MAX_REFINEMENTS = 12
 _CENTRED = 0.1
-_REFINED = 1e-7
+
+
+class Quadratic(NamedTuple):
+    """The function ½|Ps|² − ⟨target, s⟩, where P projects onto the unit vector `axis`, or else is the identity."""
+
+    target: Vector
+    axis: Vector | None = None
+
+    def curve(self, vector: Vector) -> Vector:
+        return vector if self.axis is None else (self.axis @ vector) * self.axis
+
+    def descent(self, point: Vector) -> Vector:
+        return self.target - self.curve(point)
+
+    def exact_descent(self, point: list[Ball]) -> list[Ball]:
+        if self.axis is not None:
+            height = dot(point, self.axis.tolist())
+            point = [height * entry for entry in self.axis.tolist()]
+        return [c - s for c, s in zip(self.target.tolist(), point, strict=True)]
+
+    def add_hessian(self, matrix: Matrix) -> None:
+        if self.axis is None:
+            matrix.flat[:: len(matrix) + 1] += 1
+        else:
+            matrix += np.outer(self.axis, self.axis)
 
 
 class Centre(NamedTuple):
-    """A point near the minimiser for the weight μ, with the Cholesky factor of I + μF″ there."""
+    """A point near the minimiser for the weight μ, with the Cholesky factor of the Hessian there."""
 
     point: Vector
     weight: float
@@ -40,61 +64,66 @@ class Witness(NamedTuple):
     gradient: list[Ball]
 
 
-def witnesses(cone: HyperbolicCone, target: Vector, start: Vector, gap: float) -> Iterator[Witness]:
-    """Yield witnesses, the best first. It aims to bracket the distance within `gap`. `target` has size about 1."""
+def witnesses(cone: HyperbolicCone, objective: Quadratic, start: Vector, gap: float) -> Iterator[Witness]:
+    """Yield witnesses, the best first. It aims to bracket the optimum within `gap`. The data have size about 1."""
     barrier = LogBarrier(cone)
-    for centre in reversed(list(_path(barrier, target, _lifted(barrier, start, cone.direction), gap))):
-        yield _refined(cone, target, centre)
+    first = _first_centre(barrier, objective, start, cone.direction)
+    for centre in reversed(list(_path(barrier, objective, first, gap))):
+        yield _refined(cone, objective, centre, gap)
 
 
-def _lifted(barrier: LogBarrier, start: Vector, direction: Vector) -> Vector:
-    """Move `start` along e until it is well inside."""
-    lift = _FIRST_LIFT / np.abs(direction).max() * direction
-    for _ in range(20):
-        if barrier.value(start + lift / 2) < np.inf:
-            return start + lift
-        lift *= 4
-    return lift
+def _first_centre(barrier: LogBarrier, objective: Quadratic, start: Vector, direction: Vector) -> Centre | None:
+    """Move `start` along e until Newton's method converges from it. The worse the start, the further that is."""
+    for lift in _LIFTS / np.abs(direction).max():
+        if barrier.value(start + lift / 2 * direction) < np.inf:
+            point = start + lift * direction
+            weight = np.linalg.norm(objective.descent(point)) / np.linalg.norm(barrier.gradient(point))
+            if weight > 0 and (centre := _centre(barrier, objective, point, float(weight))):
+                return centre
+    return None
 
 
-def _path(barrier: LogBarrier, target: Vector, point: Vector, gap: float) -> Iterator[Centre]:
+def _path(barrier: LogBarrier, objective: Quadratic, centre: Centre | None, gap: float) -> Iterator[Centre]:
     """Follow the minimisers as μ falls, for as long as doubles can."""
-    weight = float(np.linalg.norm(point - target) / np.linalg.norm(barrier.gradient(point))) or _FIRST_LIFT
-    while weight > _LEAST_WEIGHT and (centre := _centre(barrier, target, point, weight)):
+    while centre is not None and centre.weight > _LEAST_WEIGHT:
         yield centre
         # The bracket at a minimiser has the width μν / |s − target|.
-        if weight * barrier.parameter <= gap * np.linalg.norm(centre.point - target):
+        if centre.weight * barrier.parameter <= gap * np.linalg.norm(objective.descent(centre.point)):
             return
-        tangent = weight * scipy.linalg.cho_solve(centre.factor, barrier.gradient(centre.point))
-        for reduction in _REDUCTIONS:
-            point = centre.point + (1 - reduction) * tangent
-            if barrier.value(point) < np.inf:
-                break
-        else:
-            point = centre.point
-        weight *= reduction
+        centre = _next_centre(barrier, objective, centre)
 
 
-def _centre(barrier: LogBarrier, target: Vector, point: Vector, weight: float) -> Centre | None:
+def _next_centre(barrier: LogBarrier, objective: Quadratic, centre: Centre) -> Centre | None:
+    gradient = barrier.gradient(centre.point)
+    for reduction in _REDUCTIONS:
+        weight = reduction * centre.weight
+        point = centre.point + _solve(centre.factor, objective.descent(centre.point) - weight * gradient)
+        if following := _centre(barrier, objective, point, weight):
+            return following
+    return None
+
+
+def _centre(barrier: LogBarrier, objective: Quadratic, point: Vector, weight: float) -> Centre | None:
     """Run Newton's method, damped as self-concordance prescribes unless a longer step does better."""
     for _ in range(_MAX_NEWTON_STEPS):
         value = barrier.value(point)
         if value == np.inf:
             return None
         matrix = weight * barrier.hessian(point)
-        matrix.flat[:: len(point) + 1] += 1
+        objective.add_hessian(matrix)
         try:
             factor = scipy.linalg.cho_factor(matrix, lower=True, overwrite_a=True)
         except (scipy.linalg.LinAlgError, ValueError):
             return None
-        residual = target - point - weight * barrier.gradient(point)
-        step = scipy.linalg.cho_solve(factor, residual)
+        descent = objective.descent(point)
+        residual = descent - weight * barrier.gradient(point)
+        step = _solve(factor, residual)
         decrement = np.sqrt(abs(step @ residual) / weight)
         if decrement < _CENTRED:
             return Centre(point, weight, factor)
         length = 1.0
         while length > 1 / (1 + decrement):
-            change = length * step @ (point - target + length / 2 * step)
+            change = length * step @ (length / 2 * objective.curve(step) - descent)
             if change / weight + barrier.value(point + length * step) - value < -0.2 * length * decrement**2:
                 break
             length /= 2
@@ -102,24 +131,29 @@ def _centre(barrier: LogBarrier, target: Vector, point: Vector, weight: float) -
     return None
 
 
-def _refined(cone: HyperbolicCone, target: Vector, centre: Centre) -> Witness:
+def _refined(cone: HyperbolicCone, objective: Quadratic, centre: Centre, gap: float) -> Witness:
     """Go on with Newton's method past the last bit of a double. The factor stays, and the residuals are exact."""
     from flint import arb
 
     point = [arb(entry) for entry in centre.point.tolist()]
+    # A distance is stationary in the angle of its normal, so there the residual costs only its square.
+    enough = gap if objective.axis is not None else np.sqrt(gap) * np.linalg.norm(objective.descent(centre.point))
     best, least = None, np.inf
     for _ in range(_MAX_REFINEMENTS):
         witness = Witness(point, log_gradient(cone.polynomial, point))
         with precision(LEAST_BITS):
-            terms = zip(target.tolist(), point, witness.gradient, strict=True)
-            residual = np.array([float(c - s + centre.weight * g) for c, s, g in terms])
+            terms = zip(objective.exact_descent(point), witness.gradient, strict=True)
+            residual = np.array([float(descent + centre.weight * g) for descent, g in terms])
         size = np.linalg.norm(residual)
         if not size < least:
             break
         best, least = witness, size
-        if size <= _REFINED * np.linalg.norm(centre.point - target):
+        if size <= enough:
             break
-        step = scipy.linalg.cho_solve(centre.factor, residual)
         with precision(LEAST_BITS):
-            point = [(s + change).mid() for s, change in zip(point, step.tolist(), strict=True)]
+            point = [(s + step).mid() for s, step in zip(point, _solve(centre.factor, residual).tolist(), strict=True)]
     return best or witness
+
+
+def _solve(factor: tuple[Matrix, bool], vector: Vector) -> Vector:
+    return scipy.linalg.cho_solve(factor, vector, check_finite=False)

@@ -1,0 +1,1 @@
+"""The problems of accuracy.py, and the checks of their answers."""

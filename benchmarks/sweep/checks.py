@@ -1,0 +1,85 @@
+"""Checks of an answer in interval arithmetic, which trust neither the solver nor the kernels."""
+
+import math
+
+import numpy as np
+from flint import arb
+
+import slpc
+from slpc.hyperbolic.exact import precision
+from slpc.hyperbolic.intervals import LEAST_BITS, dot, is_interior, norm
+from slpc.hyperbolic.witness import Quadratic, witnesses
+from sweep.cases import Projection, Slice
+
+_AIM = 1e-12
+
+
+def bracket(problem: Projection | Slice, result: slpc.Result) -> tuple[float, float]:
+    """Return proved bounds on the optimal value."""
+    if isinstance(problem, Slice):
+        return _slice_bracket(problem)
+    return slpc.certify_distance(problem.cone, problem.point, np.nan_to_num(result.x))
+
+
+def objective_scale(problem: Projection | Slice, optimum: float) -> float:
+    """Return what an error in the objective is relative to: the optimum, or the size of the data if that is more."""
+    size = np.abs(problem.cost).max() * problem.size if isinstance(problem, Slice) else np.abs(problem.point).max()
+    return max(abs(optimum), size)
+
+
+def is_feasible(problem: Projection | Slice, result: slpc.Result, slack: float) -> bool:
+    """Tell whether x is in the cone once it moves by `slack` times its size, and has the objective that is claimed."""
+    x = result.x
+    if isinstance(problem, Slice):
+        size, objective = max(problem.size, np.abs(x).max()), math.fsum(problem.cost * x)
+        if abs(math.fsum(problem.normal * x) - problem.level) > slack * problem.level:
+            return False
+    else:
+        size, objective = np.abs(problem.point).max(), math.hypot(*(x - problem.point))
+    if abs(objective - result.objective) > slack * objective_scale(problem, objective):
+        return False
+    cone = problem.cone
+    return is_interior(cone.polynomial, (x + slack * size * cone.direction).tolist(), cone.direction)
+
+
+def _slice_bracket(problem: Slice) -> tuple[float, float]:
+    """Bound min cᵀx over the cone with aᵀx = b, from an interior point s at which g = ∇p/p.
+
+    The point bs/aᵀs is feasible. For any λ and μ ≥ 0, with r = c − λa − μg, a feasible x has cᵀx ≥ λb − |r||x|.
+    """
+    cone, normal = problem.cone, problem.normal / np.linalg.norm(problem.normal)
+    cost = problem.cost / np.linalg.norm(problem.cost)
+    radius = _radius(problem)
+    # Every minimiser of cᵀs + ½(aᵀs − β)² − μ log p is on a ray through the slice's central path.
+    start = cone.direction / (normal @ cone.direction)
+    penalty = Quadratic((1 + cost @ start) * normal - cost, normal)
+    with precision(LEAST_BITS):
+        c, a = ([arb(entry) for entry in vector.tolist()] for vector in (problem.cost, problem.normal))
+    lower, upper = -math.inf, math.inf
+    for witness in witnesses(cone, penalty, start, _AIM):
+        if not is_interior(cone.polynomial, witness.point, cone.direction):
+            continue
+        with precision(LEAST_BITS):
+            multiplier, weight = _least_squares(a, witness.gradient, c)
+            weight = weight.max(0).mid()
+            residual = [ci - multiplier * ai - weight * gi for ci, ai, gi in zip(c, a, witness.gradient, strict=True)]
+            below = float((multiplier * problem.level - norm(residual) * radius).lower())
+            above = float((problem.level * dot(c, witness.point) / dot(a, witness.point)).upper())
+        if not (below > lower or above < upper):
+            break
+        lower, upper = max(lower, below), min(upper, above)
+        if upper - lower < 10 * _AIM * objective_scale(problem, upper):
+            break
+    return math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
+
+
+def _least_squares(u: list[arb], v: list[arb], target: list[arb]) -> tuple[arb, arb]:
+    uu, uv, vv, ut, vt = dot(u, u), dot(u, v), dot(v, v), dot(u, target), dot(v, target)
+    return ((vv * ut - uv * vt) / (uu * vv - uv**2)).mid(), ((uu * vt - uv * ut) / (uu * vv - uv**2)).mid()
+
+
+def _radius(problem: Slice) -> float:
+    """Bound |x| on the slice, by xᵀF″(e)x = Σλᵢ² ≤ (Σλᵢ)². This one figure comes from doubles, so it is doubled."""
+    cone = problem.cone
+    least = np.linalg.eigvalsh(slpc.LogBarrier(cone).hessian(cone.direction))[0]
+    return 2 * problem.size * cone.degree / math.sqrt(least)
