@@ -6,10 +6,11 @@ import numpy as np
 import scipy.sparse
 
 from slpc.formats.problems import fields
+from slpc.formats.problems.blocks import Block, assemble, split_rows, with_rows_negated
 from slpc.formats.problems.dds_polynomials import PolynomialEntry, Pullback, polynomial_entries
 from slpc.formats.problems.dds_sets import BLOCK_TYPES, NEGATED_BOUND, Description
 from slpc.formats.problems.mat.values import MAX_PROBLEM_ROWS, Value, describe, is_cell, is_empty
-from slpc_runtime.arrays import Sparse, Vector
+from slpc_runtime.arrays import Sparse
 from slpc_runtime.errors import InputError, LimitError
 from slpc_runtime.problem import Constraint, Problem
 
@@ -30,8 +31,8 @@ def dds_problem(variables: dict[str, Value]) -> Problem:
         block_type = _block_type(description)
         name = f"block {description.number} ({block_type})"
         with fields.naming(name):
-            blocks.append(fields.Block(name, _constraints(block_type, description, matrix, offset, len(c))))
-    return fields.assemble(c, blocks)
+            blocks.append(Block(name, _constraints(block_type, description, matrix, offset, len(c))))
+    return assemble(c, blocks)
 
 
 def dds_polynomials(cons: Value) -> list[tuple[str, PolynomialEntry]]:
@@ -86,7 +87,7 @@ def _constraints(
         offset = -offset
     if block_type in NEGATED_BOUND:
         matrix, offset = with_rows_negated(matrix, offset, first_rows)
-    pieces = fields.split_rows(matrix, offset, [entry.n_rows for entry in entries])
+    pieces = split_rows(matrix, offset, [entry.n_rows for entry in entries])
     return [
         Constraint(target.matrix @ rows, target.matrix @ shift + target.offset, target.set)
         if isinstance(target, Pullback)
@@ -105,9 +106,3 @@ def _matrix(stored: Value, description: Description, shape: tuple[int, int]) -> 
     if matrix.shape[1] != shape[1]:
         raise InputError(f"c has {shape[1]} entries, but {name} has {matrix.shape[1]} columns")
     return scipy.sparse.csr_array(matrix)
-
-
-def with_rows_negated(matrix: Sparse, offset: Vector, rows: list[int]) -> tuple[Sparse, Vector]:
-    signs = np.ones(len(offset))
-    signs[rows] = -1
-    return scipy.sparse.diags_array(signs, format="csr") @ matrix, signs * offset

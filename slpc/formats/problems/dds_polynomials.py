@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 import slpc
 from slpc.formats.problems import fields
+from slpc.formats.problems.mat import encoding
 from slpc.formats.problems.mat.values import Struct, Value, describe, is_cell, is_numeric
 from slpc.ir import SLP
 from slpc_runtime.arrays import Matrix, Sparse, Vector
@@ -89,11 +90,15 @@ def polynomial_entries(sizes: list[int], stored: Value, forms: Value, directions
     if is_cell(directions):
         direction_list = fields.cell_list(directions, "the list of directions")
     else:
-        direction_list = np.split(fields.vector(directions, "the direction", sum(sizes)), np.cumsum(sizes[:-1], dtype=int))
+        direction_list = np.split(
+            fields.vector(directions, "the direction", sum(sizes)), np.cumsum(sizes[:-1], dtype=int)
+        )
     if not len(form_list) == len(direction_list) == len(sizes):
         raise InputError("each polynomial needs its form in cell 4 and its direction in cell 5")
     return [
-        PolynomialEntry(size, fields.unwrapped(polynomial), _form(form), fields.vector(direction, "the direction", size))
+        PolynomialEntry(
+            size, fields.unwrapped(polynomial), _form(form), fields.vector(direction, "the direction", size)
+        )
         for size, polynomial, form, direction in zip(sizes, polynomials, form_list, direction_list, strict=True)
     ]
 
@@ -141,3 +146,34 @@ def _operation_names(items: NDArray[Any]) -> tuple[list[str], NDArray[np.intp]]:
         items = np.array([fields.text(item, f"node({k}).op")[:40] for k, item in enumerate(items, 1)], dtype=str)
     names, kinds = np.unique(items, return_inverse=True)
     return [name.strip().lower() for name in names.tolist()], kinds
+
+
+def encode_program(program: SLP) -> bytes:
+    """Encode a program as DDS 3.0's struct array of nodes."""
+    rows = slpc.to_dds_matrix(program)
+    if (rows[:, 3] == OPCODES["pow"]).any():
+        rows = _without_powers(rows, program.n_vars)
+    names = np.array(list(OPCODES), dtype="S")[np.searchsorted(list(OPCODES.values()), rows[:, 3])]
+    ids = program.first_node + np.arange(len(rows))
+    return encoding.records({"id": ids, "op": names, "in": rows[:, 1:3], "coef": rows[:, 0]})
+
+
+def _without_powers(rows: Matrix, n_vars: int) -> Matrix:
+    """Square and multiply instead, since no published DDS file shows how DDS reads a power."""
+    new_rows: list[tuple[float, int, int, float]] = []
+    new_ids = list(range(n_vars + 1))
+
+    def node(left: int, right: int, coefficient: float = 1, opcode: float = OPCODES["mul"]) -> int:
+        new_rows.append((coefficient, left, right, opcode))
+        return n_vars + len(new_rows)
+
+    for coefficient, i, j, opcode in rows.tolist():
+        if opcode != OPCODES["pow"]:
+            new_ids.append(node(new_ids[int(i)], new_ids[int(j)], coefficient, opcode))
+            continue
+        power = base = new_ids[int(i)] if j else 0
+        for bit in f"{int(j):b}"[1:]:
+            power = node(power, power)
+            power = node(power, base) if bit == "1" else power
+        new_ids.append(node(power, 0, coefficient))
+    return np.array(new_rows)

@@ -1,10 +1,8 @@
 """Turns a file's values into the numbers that a problem needs, with messages in MATLAB's terms."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import accumulate, pairwise
-from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -12,14 +10,6 @@ import scipy.sparse
 from slpc.formats.problems.mat.values import MAX_PROBLEM_ROWS, Value, describe, is_cell, is_empty, is_numeric
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 from slpc_runtime.errors import InputError, LimitError
-from slpc_runtime.problem import Constraint, Problem
-
-
-class Block(NamedTuple):
-    """Constraints that a file states together, under the name by which its author knows them."""
-
-    name: str
-    constraints: list[Constraint]
 
 
 @contextmanager
@@ -97,26 +87,3 @@ def cell_list(value: Value, name: str) -> list[Value]:
     if value.size != max(value.shape):
         raise InputError(f"{name} must be a row or a column of cells, not {describe(value)}")
     return list(value.flat)
-
-
-def split_rows(matrix: Sparse, offset: Vector, lengths: Sequence[int]) -> list[tuple[Sparse, Vector]]:
-    """Cut a CSR matrix and its offset into runs of rows. SciPy's slicing is several times slower."""
-    pieces = []
-    for start, stop in pairwise(accumulate(lengths, initial=0)):
-        starts = matrix.indptr[start : stop + 1]
-        entries = slice(starts[0], starts[-1])
-        parts = (matrix.data[entries], matrix.indices[entries], starts - starts[0])
-        pieces.append((scipy.sparse.csr_array(parts, shape=(stop - start, matrix.shape[1])), offset[start:stop]))
-    return pieces
-
-
-def assemble(c: Vector, blocks: Sequence[Block]) -> Problem:
-    """Return the problem, or name the block that it refuses."""
-    try:
-        return Problem(c, [constraint for block in blocks for constraint in block.constraints])
-    except InputError:
-        for block in blocks:
-            for number, constraint in enumerate(block.constraints, 1):
-                with naming(f"{block.name}: constraint {number}"):
-                    constraint.set.check_rows(constraint.A, constraint.b)
-        raise

@@ -20,6 +20,13 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
 
     Each DDS constraint becomes one constraint, and so does each whole LP or EQ block.
     A SeDuMi problem is read as its dual, whose optimum is minus SeDuMi's.
+
+    >>> import pathlib, tempfile, scipy.io
+    >>> sedumi = {"A": [[1.0, 1.0]], "b": [1.0], "c": [2.0, 3.0], "K": {"l": 2}}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     scipy.io.savemat(pathlib.Path(folder, "simplex.mat"), sedumi)
+    ...     round(slpc.read_problem(pathlib.Path(folder, "simplex.mat")).solve().objective, 6)
+    -2.0
     """
     with reading(path):
         return parse_problem(read_bytes(path))
@@ -27,11 +34,13 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
 
 def parse_problem(data: bytes) -> Problem:
     """Return the problem in the content of a .mat file."""
-    variables = read_variables(data, ("c", "A", "At", "b", "cons", "K"))
+    variables = read_variables(data, ("c", "A", "At", "b", "cons", "K", "status"))
     if "cons" in variables:
         return dds_problem(variables)
     if "K" in variables:
         return sedumi_problem(variables)
+    if "status" in variables:
+        raise InputError("the file holds a solution, not a problem")
     raise InputError("the file holds no problem: DDS needs c, A, b and cons, and SeDuMi needs A or At, b, c and K")
 
 

@@ -8,6 +8,7 @@ import scipy.sparse
 
 import slpc
 from slpc.formats.problems import fields
+from slpc.formats.problems.blocks import Block, assemble, split_rows, symmetric_part
 from slpc.formats.problems.mat.values import Struct, Value, describe, is_empty, is_numeric
 from slpc_runtime.arrays import Sparse, Vector
 from slpc_runtime.errors import InputError
@@ -29,10 +30,10 @@ def sedumi_problem(variables: dict[str, Value]) -> Problem:
     b = _vector_or_scalar(variables["b"], "b", transposed.shape[1])
     c = _vector_or_scalar(variables["c"], "c", transposed.shape[0])
     blocks = []
-    for (field, size), (matrix, offset) in zip(cones, fields.split_rows(-transposed, c, lengths), strict=True):
+    for (field, size), (matrix, offset) in zip(cones, split_rows(-transposed, c, lengths), strict=True):
         with fields.naming(f"K.{field}"):
-            blocks.append(fields.Block(f"K.{field}", [_constraint(field, size, matrix, offset)]))
-    return fields.assemble(-b, blocks)
+            blocks.append(Block(f"K.{field}", [_constraint(field, size, matrix, offset)]))
+    return assemble(-b, blocks)
 
 
 def _cones(stored: Value) -> list[tuple[str, int]]:
@@ -75,5 +76,4 @@ def _constraint(field: str, size: int, matrix: Sparse, offset: Vector) -> Constr
         scales = np.r_[2, np.ones(size - 1)]
         return Constraint(scipy.sparse.diags_array(scales) @ matrix, scales * offset, slpc.RotatedSecondOrder(size))
     # Only the symmetric part acts on a symmetric x, and some files store one triangle, doubled.
-    mirror = np.arange(size * size).reshape(size, size).T.ravel()
-    return Constraint(matrix / 2 + matrix[mirror] / 2, offset / 2 + offset[mirror] / 2, slpc.PositiveSemidefinite(size))
+    return Constraint(*symmetric_part(matrix, offset, size), slpc.PositiveSemidefinite(size))

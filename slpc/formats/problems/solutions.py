@@ -3,13 +3,14 @@
 import dataclasses
 import os
 from collections.abc import Mapping
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 
 from slpc.formats.problems import fields
-from slpc.formats.problems.mat import encoding, read_variables
-from slpc.formats.problems.mat.values import is_numeric
+from slpc.formats.problems.mat import encoding, read_bytes, read_variables
+from slpc.formats.problems.mat.values import Value
+from slpc.formats.problems.reading import reading
 from slpc_runtime.errors import InputError
 from slpc_runtime.result import Progress, Result, Status
 
@@ -35,6 +36,20 @@ def write_result(result: Result, path: str | os.PathLike[str]) -> None:
     write_solution(result, path, {})
 
 
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result that `write_result`, `solve_batch` or `slpc solve` wrote.
+
+    >>> import pathlib, tempfile
+    >>> result = slpc.solve([1], [([[1]], [-2], slpc.Nonnegative(1))])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     slpc.write_result(result, pathlib.Path(folder, "answer.mat"))
+    ...     slpc.read_result(pathlib.Path(folder, "answer.mat")).status
+    'optimal'
+    """
+    with reading(path):
+        return parse_solution(read_bytes(path))
+
+
 def write_solution(result: Result, path: str | os.PathLike[str], notes: Mapping[str, str]) -> None:
     """Write a result, with further variables of text."""
     history = np.reshape([dataclasses.astuple(step) for step in result.history], (-1, _HISTORY_COLUMNS))
@@ -50,10 +65,10 @@ def parse_solution(data: bytes) -> Result:
     """Return the result that `write_solution` wrote."""
     stored = read_variables(data, _VARIABLES)
     try:
-        status: Any = stored["status"]
+        status = stored["status"]
         duals = fields.cell_list(stored["y"], "y")
         arrays = [*duals, *(stored[name] for name in (*_SCALARS, "x", "history"))]
-        if status not in get_args(Status) or not all(map(is_numeric, arrays)):
+        if not isinstance(status, str) or status not in get_args(Status) or not all(map(_is_real_matrix, arrays)):
             raise ValueError(status)
         scalars = {name: stored[name].item() for name in _SCALARS}
         scalars["iterations"] = int(scalars["iterations"])
@@ -61,3 +76,7 @@ def parse_solution(data: bytes) -> Result:
         return Result(status, x=stored["x"].ravel(), y=[dual.ravel() for dual in duals], history=history, **scalars)
     except (KeyError, ValueError, TypeError, AttributeError, OverflowError):
         raise InputError("the file is not a solution that slpc wrote") from None
+
+
+def _is_real_matrix(value: Value) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype == np.float64 and value.ndim == 2

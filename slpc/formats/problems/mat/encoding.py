@@ -17,7 +17,7 @@ from slpc.formats.atomic import replacing
 from slpc.formats.problems.mat.codes import ArrayClass, DataType
 from slpc.limits import MAX_FILE_BYTES
 from slpc_runtime.arrays import Sparse
-from slpc_runtime.errors import LimitError
+from slpc_runtime.errors import InputError, LimitError
 
 _FILE_HEADER = b"MATLAB 5.0 MAT-file, written by slpc".ljust(116) + bytes(8) + b"\x00\x01IM"
 _FIELD_NAME_BYTES = 32
@@ -54,14 +54,11 @@ def cells(items: Sequence[bytes], shape: tuple[int, ...] | None = None) -> bytes
     return _array(ArrayClass.CELL, shape or (len(items), 1), b"".join(items))
 
 
-def cell_table(rows: Sequence[Sequence[bytes]], depth: int = 1) -> bytes:
-    """Encode a cell array with a row for each list, padded with empty cells.
-
-    With a `depth`, each row holds that many layers one after another.
-    """
+def cell_table(rows: Sequence[Sequence[bytes]]) -> bytes:
+    """Encode a cell array with a row for each list, padded with empty cells."""
     width = max(map(len, rows), default=0)
     items = [entries[column] if column < len(entries) else EMPTY for column in range(width) for entries in rows]
-    return cells(items, (len(rows), width) if depth == 1 else (len(rows), width // depth, depth))
+    return cells(items, (len(rows), width))
 
 
 def records(fields: Mapping[str, NDArray[Any]]) -> bytes:
@@ -83,6 +80,8 @@ def records(fields: Mapping[str, NDArray[Any]]) -> bytes:
 
 def write_variables(path: str | os.PathLike[str], variables: Mapping[str, bytes]) -> None:
     """Write encoded arrays under their names, atomically."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the name of a file, not a {type(path).__name__}")
     with replacing(path) as file:
         file.write(_FILE_HEADER)
         for name, array in variables.items():

@@ -62,7 +62,9 @@ def read_version5(data: bytes, names: Collection[str]) -> dict[str, Value]:
         budget.spend(n_arrays=1)
         compressed = element_type == DataType.COMPRESSED
         stored = memoryview(data)[position + 8 * compressed : stop]
-        opening = _Parser(_inflate(stored, _NAME_REACH)[0] if compressed else bytes(stored[:_NAME_REACH]), order, budget)
+        opening = _Parser(
+            _inflate(stored, _NAME_REACH)[0] if compressed else bytes(stored[:_NAME_REACH]), order, budget
+        )
         name, size = opening.name_and_size()
         if name in names:
             budget.spend(n_bytes=size)
@@ -163,13 +165,17 @@ class _Parser:
             return self._deferred(positions).reshape(header.shape, order="F")
         if header.array_class == ArrayClass.STRUCT:
             return self._struct(header)
-        return Unreadable("a function handle" if header.array_class == ArrayClass.FUNCTION else "a MATLAB object or string")
+        return Unreadable(
+            "a function handle" if header.array_class == ArrayClass.FUNCTION else "a MATLAB object or string"
+        )
 
     def _entries(self, header: _Header, position: int) -> NDArray[Any]:
         element = self._element(position)
         real = self._numbers(element)
         self._budget.spend(n_bytes=8 * len(real))
-        return as_doubles(real, self._numbers(self._element(element.following)) if header.flags & COMPLEX_FLAG else None)
+        return as_doubles(
+            real, self._numbers(self._element(element.following)) if header.flags & COMPLEX_FLAG else None
+        )
 
     def _dense(self, header: _Header) -> Value:
         entries = self._entries(header, header.content)
@@ -267,7 +273,9 @@ class _Parser:
             windows = np.lib.stride_tricks.sliding_window_view(every_byte, size)
             within = positions[unread] < len(windows)
             candidates = windows[positions[unread] * within]
-            alike = within & (candidates[:, :prefix].view(f"V{prefix}")[:, 0] == np.void(self._data[first : content.start]))
+            alike = within & (
+                candidates[:, :prefix].view(f"V{prefix}")[:, 0] == np.void(self._data[first : content.start])
+            )
             stacked[unread[alike]] = as_doubles(candidates[alike, prefix : prefix + sample.nbytes].view(sample.dtype))
             unread = unread[~alike]
             if not len(unread):

@@ -78,7 +78,7 @@ class _Parser:
             if "MATLAB_sparse" in attributes:
                 return self._sparse(node)
             return self._struct(node) if matlab_class == "struct" else Unreadable("a MATLAB object or function handle")
-        if "MATLAB_empty" in attributes and attributes["MATLAB_empty"]:
+        if attributes.get("MATLAB_empty"):
             return self._empty(node, matlab_class)
         if matlab_class in _NUMERIC_CLASSES:
             return np.atleast_2d(self._numbers(node)).T
@@ -116,7 +116,9 @@ class _Parser:
         if matlab_class == "struct":
             return Struct(0, {})
         shape = self._read(dataset).ravel().tolist()
-        return np.empty(shape if len(shape) == 2 and 0 in shape else (0, 0), object if matlab_class == "cell" else float)
+        return np.empty(
+            shape if len(shape) == 2 and 0 in shape else (0, 0), object if matlab_class == "cell" else float
+        )
 
     def _sparse(self, group: Any) -> Value:
         entries = self._numbers(self._member(group, "data")).ravel() if "data" in group else np.empty(0)
