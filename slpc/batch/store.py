@@ -1,0 +1,75 @@
+"""The folder of results from which a sweep resumes."""
+
+import os
+import re
+import unicodedata
+from pathlib import Path
+from typing import NamedTuple
+
+from slpc.batch.tasks import Source, Task
+from slpc.formats.problems.mat import read_bytes, read_variables
+from slpc.formats.problems.solutions import parse_solution, write_solution
+from slpc_runtime.errors import InputError
+from slpc_runtime.problem import Problem
+from slpc_runtime.result import Result
+from slpc_runtime.solver.settings import Settings
+
+SUFFIX = ".solution.mat"
+
+_LONGEST_NAME_BYTES = 200
+_SHORT_FINGERPRINT = 16
+_UNSAFE_IN_A_NAME = re.compile(r'^\.|[\x00-\x1f<>:"/\\|?*\ud800-\udfff]')
+
+
+class Slot(NamedTuple):
+    """Where one problem's result belongs."""
+
+    path: Path
+    fingerprint: str
+
+
+class Store:
+    """Each result's file also records the problem's fingerprint, the tolerance and the limits."""
+
+    def __init__(self, folder: str | os.PathLike[str], settings: Settings) -> None:
+        if not isinstance(folder, str | os.PathLike):
+            raise InputError(f"folder must be a path, not a {type(folder).__name__}")
+        self._folder = Path(folder)
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {self._folder}: {error.strerror}") from None
+        time_limit = None if settings.time_limit is None else float(settings.time_limit)
+        self._notes = {
+            "tol": repr(float(settings.tol)),
+            "limits": f"max_iterations={settings.max_iterations}, time_limit={time_limit}",
+        }
+        self._owners: dict[str, str] = {}
+
+    def slot(self, name: str | None, source: Source, task: Task) -> Slot:
+        """Name a result after its key, its file or its content. Two problems never share a name."""
+        short = task.fingerprint[:_SHORT_FINGERPRINT]
+        if name is None:
+            name = short if isinstance(source, Problem) else Path(source).stem
+        name = _UNSAFE_IN_A_NAME.sub("_", name).encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore") or "_"
+        # Some file systems ignore case, and the way in which an accent is encoded.
+        if self._owners.setdefault(unicodedata.normalize("NFC", name).casefold(), short) != short:
+            name = f"{name}-{short}"
+        return Slot(self._folder / f"{name}{SUFFIX}", task.fingerprint)
+
+    def recall(self, slot: Slot) -> Result | None:
+        """Return the stored result, if solving again could not give a better one."""
+        try:
+            data = read_bytes(slot.path)
+            result = parse_solution(data)
+            stored = read_variables(data, ("fingerprint", *self._notes))
+        except InputError:
+            return None
+        expected = {**self._notes, "fingerprint": slot.fingerprint}
+        if result.status not in ("iteration_limit", "time_limit"):
+            del expected["limits"]
+        notes = {name: note for name, note in stored.items() if isinstance(note, str)}
+        return result if expected.items() <= notes.items() else None
+
+    def keep(self, slot: Slot, result: Result) -> None:
+        write_solution(result, slot.path, {**self._notes, "fingerprint": slot.fingerprint})
