@@ -17,6 +17,15 @@ from slpc_runtime.sets.relative_entropy import RelativeEntropyCones
 from slpc_runtime.sets.semidefinite import SemidefiniteCones
 
 
+def symmetrised(vectors, matrices):
+    """Symmetrise the matrices, each given by its first row and its order, in a vector or in each column."""
+    vectors = np.array(vectors, dtype=float)
+    for start, order in matrices:
+        block = vectors[start : start + order**2].reshape(order, order, -1)
+        block[...] = (block + block.transpose(1, 0, 2)) / 2
+    return vectors
+
+
 @dataclass
 class Case:
     cone: Cone
@@ -26,12 +35,7 @@ class Case:
     """The first row and the order of each symmetric matrix."""
 
     def symmetrised(self, vectors):
-        """Project a vector, or each column, on the space of the cone."""
-        vectors = np.array(vectors, dtype=float)
-        for start, order in self.matrices:
-            block = vectors[start : start + order**2].reshape(order, order, -1)
-            block[...] = (block + block.transpose(1, 0, 2)) / 2
-        return vectors
+        return symmetrised(vectors, self.matrices)
 
     def direction(self, rng):
         return self.symmetrised(rng.standard_normal(self.cone.dimension))

@@ -12,7 +12,7 @@ from slpc_runtime.rows import Rows
 from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianTerms
 from slpc_runtime.sets.nonnegative import Nonnegative
 from slpc_runtime.sets.relative_entropy import RelativeEntropyCones
-from slpc_runtime.sets.second_order import SecondOrder
+from slpc_runtime.sets.second_order import SecondOrderCones
 from slpc_runtime.sets.selection import NOTHING, selection
 
 WEIGHT_SUM_TOLERANCE = 1e-9
@@ -54,7 +54,7 @@ class GeneralizedPower(ConvexSet):
         # ‖u‖ ≤ h ≤ ∏ sᵢ^wᵢ, in the rows (s, h) and (h, u).
         sources = np.insert(np.arange(self.dimension), size, [NOTHING, NOTHING])
         hidden = selection(np.where(sources == NOTHING, 0, NOTHING), 1)
-        cones = [PowerCones(weights[None]), SecondOrder(self.n + 1)]
+        cones = [PowerCones(weights[None]), SecondOrderCones(self.n + 1)]
         return ConicForm(cones, selection(sources, self.dimension), hidden)
 
     def _entropy_form(self, weights: Vector) -> ConicForm:
@@ -63,7 +63,7 @@ class GeneralizedPower(ConvexSet):
         scales, h = weights[used] / weights.max(), self.dimension
         sources = np.r_[NOTHING, np.full(len(used), h), used, h, np.arange(len(weights), h), unused]
         both = selection(sources, h + 1, np.r_[0, scales, scales, np.ones(1 + self.n + len(unused))])
-        cones = [RelativeEntropyCones(len(used)), SecondOrder(self.n + 1), Nonnegative(len(unused))]
+        cones = [RelativeEntropyCones(len(used)), SecondOrderCones(self.n + 1), Nonnegative(len(unused))]
         return ConicForm([cone for cone in cones if cone.dimension], both[:, :h], both[:, h:])
 
 

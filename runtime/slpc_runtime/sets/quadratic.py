@@ -9,7 +9,7 @@ from slpc_runtime.arrays import Matrix, Sparse, Vector, as_matrix
 from slpc_runtime.errors import InputError
 from slpc_runtime.sets.base import ConicForm, ConvexSet
 from slpc_runtime.sets.nonnegative import Nonnegative
-from slpc_runtime.sets.second_order import SecondOrder
+from slpc_runtime.sets.second_order import SecondOrderCones
 from slpc_runtime.sets.symmetric.checks import SYMMETRY_TOLERANCE
 
 # Eigenvalues below this fraction of the largest are put down to rounding: a negative one, and a positive one.
@@ -65,7 +65,7 @@ class Quadratic(ConvexSet):
         else:
             return ConicForm([Nonnegative(1)], scipy.sparse.eye_array(1, self.dimension, format="csr"))
         matrix = scipy.sparse.vstack((scipy.sparse.csr_array(top), self._positive), format="csr")
-        return ConicForm([SecondOrder(len(constants))], matrix, offset=constants)
+        return ConicForm([SecondOrderCones(len(constants))], matrix, offset=constants)
 
 
 def _signed_squares(matrix: Matrix) -> tuple[Sparse, Matrix]:

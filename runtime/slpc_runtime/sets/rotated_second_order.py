@@ -5,7 +5,7 @@ import scipy.sparse
 
 from slpc_runtime.arrays import as_count
 from slpc_runtime.sets.base import ConicForm, ConvexSet
-from slpc_runtime.sets.second_order import SecondOrder
+from slpc_runtime.sets.second_order import SecondOrderCones
 
 
 class RotatedSecondOrder(ConvexSet):
@@ -27,4 +27,4 @@ class RotatedSecondOrder(ConvexSet):
         entries = np.concatenate(([0.5, 0.5, 0.5, -0.5], np.ones(self.n - 2)))
         columns = np.concatenate(([0, 1], np.arange(self.n)))
         starts = np.concatenate(([0, 2], np.arange(4, self.n + 3)))
-        return ConicForm([SecondOrder(self.n)], scipy.sparse.csr_array((entries, columns, starts), (self.n, self.n)))
+        return ConicForm([SecondOrderCones(self.n)], scipy.sparse.csr_array((entries, columns, starts), (self.n, self.n)))
