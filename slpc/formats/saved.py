@@ -10,8 +10,9 @@ from typing import Any
 from slpc.formats.atomic import replacing
 from slpc.formats.text_files import as_path, decode, naming_file, read_bytes
 from slpc.frontends.nodes import from_nodes, paper_nodes
+from slpc.frontends.sympy_input import as_program
 from slpc.ir import SLP
-from slpc.ir.program import as_program, renamed
+from slpc.ir.program import renamed
 from slpc.ir.validation import as_names
 from slpc_runtime.errors import InputError
 
@@ -36,7 +37,8 @@ def save(p: SLP, path: str | os.PathLike[str]) -> None:
       ]
     }
     """
-    names = json.dumps(as_program(p, "p").variable_names, ensure_ascii=False)
+    p = as_program(p)
+    names = json.dumps(p.variable_names, ensure_ascii=False)
     lines = (f'\n    [{node}, "{op}", [{i}, {j}], {coefficient!r}]' for node, op, (i, j), coefficient in paper_nodes(p))
     with replacing(as_path(path)) as file:
         file.write(f'{{\n  "format": "{FORMAT}",\n  "version": {VERSION},\n  "variables": {names},\n'.encode())

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from slpc.frontends.sympy_input import as_program
 from slpc.ir import SLP
-from slpc.ir.program import as_program
 from slpc_runtime.arrays import Matrix, as_matrix
 from slpc_runtime.errors import InputError
 

@@ -1,29 +1,104 @@
 """Determinants of linear matrix pencils."""
 
-import numpy as np
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
 from numpy.typing import ArrayLike
 
-from slpc.frontends.forms import build_forms
+from slpc.frontends.characteristic import Rows, berkowitz, berkowitz_size
+from slpc.frontends.entries import nonzero_entries
+from slpc.frontends.graphs import Edge, graph_of, narrow_order
 from slpc.ir import ONE, SLP, Builder
-from slpc.ir.builder import UNIT, Term, negate
-from slpc_runtime.arrays import as_matrix
+from slpc.ir.builder import UNIT, ZERO, Term, negate
+from slpc_runtime.errors import InputError
+
+_MAX_EXPANSION_NODES = 2_000_000
 
 
-def determinant(matrices: ArrayLike, constant: ArrayLike | None = None) -> SLP:
-    """Return det(constant + Σ_i x_i matrices[i])."""
-    stack = np.array([as_matrix(m, f"matrices[{i}]") for i, m in enumerate(matrices)])
-    n = stack.shape[1]
-    builder = Builder(len(stack))
-    entries = build_forms(builder, stack.reshape(len(stack), -1).T)
+def determinant(matrices: Iterable[ArrayLike], constant: ArrayLike | None = None) -> SLP:
+    """Return det(constant + Σ_i x_i matrices[i]), with no division. The matrices are square, and may be sparse.
+
+    A small or sparse determinant is expanded by minors. Any other takes about n⁴/4 nodes if it is symmetric.
+
+    >>> slpc.to_sympy(slpc.determinant([[[1, 0], [0, 0]], [[0, 0], [0, 1]], [[0, 1], [1, 0]]]))
+    x1*x2 - x3**2
+    """
+    if not isinstance(matrices, Iterable) or getattr(matrices, "ndim", 1) == 0:
+        raise InputError(f"matrices must be a list of square matrices, not a {type(matrices).__name__}")
+    named = [(index + 1, f"matrices[{index}]", matrix) for index, matrix in enumerate(matrices)]
+    builder = Builder(len(named))
     if constant is not None:
-        entries = [builder.add(e, (ONE, c)) for e, c in zip(entries, as_matrix(constant, "constant").ravel().tolist())]
-    a = [entries[i * n : (i + 1) * n] for i in range(n)]
-    c: list[Term] = [UNIT]
-    for k in range(n):
-        v = [a[i][k] for i in range(k)]
-        t = [UNIT, a[k][k]]
-        for _ in range(k):
-            t.append(negate(builder.dot(a[k], v)))
-            v = [negate(builder.dot(a[i], v)) for i in range(k)]
-        c = [builder.dot(c, t[j::-1]) for j in range(k + 2)]
-    return builder.finish(c[-1])
+        named.append((ONE, "constant", constant))
+    order, entries = _pencil(builder, named)
+    return builder.finish(builder.product(_block_determinant(builder, rows) for rows in _blocks(order, entries)))
+
+
+def expansion_budget(rows: Rows) -> int:
+    """How many nodes an expansion may take. It is more accurate than Berkowitz's recurrence, so it may take more."""
+    return min(4 * berkowitz_size(rows) + 10_000, _MAX_EXPANSION_NODES)
+
+
+def _pencil(builder: Builder, named: list[tuple[int, str, Any]]) -> tuple[int, dict[Edge, Term]]:
+    """Return the order of the pencil, and the form in each nonzero entry."""
+    if not named:
+        raise InputError("matrices is empty")
+    order = None
+    forms: dict[Edge, Term] = defaultdict(lambda: ZERO)
+    for node, name, matrix in named:
+        shape, rows, columns, values = nonzero_entries(matrix, name)
+        order = shape[0] if order is None else order
+        if shape != (order, order):
+            raise InputError(f"{name} must have the shape {order, order}, not {shape}")
+        for i, j, value in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
+            forms[i, j] = builder.add(forms[i, j], (node, value))
+    return order or 0, {position: builder.settle(form) for position, form in forms.items()}
+
+
+def _blocks(order: int, entries: dict[Edge, Term]) -> Iterator[Rows]:
+    """Yield the diagonal blocks of the block-triangular form, each reordered to keep its entries near the diagonal."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    if len({i for i, _ in entries}) < order:
+        yield [{}]
+        return
+    pattern = coo_array(([1] * len(entries), ([i for i, _ in entries], [j for _, j in entries])), shape=(order, order))
+    labels = connected_components(pattern, connection="strong")[1].tolist()
+    members = defaultdict(list)
+    for i, label in enumerate(labels):
+        members[label].append((i, i))
+    for i, j in entries:
+        if labels[i] == labels[j] and i != j:
+            members[labels[i]].append((i, j))
+    for positions in members.values():
+        place = narrow_order(graph_of(positions))
+        rows: Rows = [{} for _ in place]
+        for i, j in sorted(filter(entries.__contains__, positions)):
+            rows[place[i]][place[j]] = entries[i, j]
+        yield rows
+
+
+def _block_determinant(builder: Builder, rows: Rows) -> Term:
+    return _by_minors(builder, rows) or berkowitz(builder, rows)
+
+
+def _by_minors(builder: Builder, rows: Rows) -> Term | None:
+    """Expand along each row in turn, keeping the minor for each set of columns. Return None if that is too large."""
+    budget = expansion_budget(rows)
+    last_rows = {j: i for i, row in enumerate(rows) for j in row}
+    minors = {0: UNIT}  # The key has a bit for each column that the minor takes.
+    for i, row in enumerate(rows):
+        budget -= 2 * sum(not taken >> j & 1 for taken in minors for j in row)
+        if len(minors) * (len(rows) - i) > budget:
+            return None
+        last_chance = sum(1 << j for j in row if last_rows[j] == i)
+        larger: dict[int, Term] = {}
+        for taken, minor in minors.items():
+            for j, entry in row.items():
+                columns = taken | 1 << j
+                if columns != taken and columns & last_chance == last_chance:
+                    product = builder.multiply(minor, negate(entry) if (taken >> j).bit_count() % 2 else entry)
+                    larger[columns] = builder.add(larger.get(columns, ZERO), product)
+        minors = larger
+    return minors.get((1 << len(rows)) - 1, ZERO)

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from slpc.frontends.entries import Entries, nonzero_entries
+from slpc.frontends.sympy_input import as_program
 from slpc.ir import SLP, Builder
-from slpc.ir.builder import Term
-from slpc.ir.program import as_program
+from slpc.ir.builder import ZERO, Term
 from slpc.ir.validation import check_node_count
-from slpc_runtime.arrays import Matrix, as_matrix, as_vector
+from slpc_runtime.arrays import as_vector
 from slpc_runtime.errors import InputError
 
 
@@ -17,9 +18,9 @@ def linear_forms(matrix: ArrayLike) -> SLP:
     >>> slpc.to_sympy(slpc.linear_forms([[2, 0, -1], [1, -3, 4]]))
     (2*x1 - x3)*(x1 - 3*x2 + 4*x3)
     """
-    rows = as_matrix(matrix, "matrix")
-    builder = Builder(rows.shape[1])
-    return builder.finish(builder.product(build_forms(builder, rows)))
+    entries = nonzero_entries(matrix, "matrix")
+    builder = Builder(entries.shape[1])
+    return builder.finish(builder.product(_forms(builder, entries)))
 
 
 def compose(q: SLP, matrix: ArrayLike, direction: ArrayLike) -> SLP:
@@ -31,26 +32,28 @@ def compose(q: SLP, matrix: ArrayLike, direction: ArrayLike) -> SLP:
     2
     """
     q = as_program(q, "q")
-    rows = as_matrix(matrix, "matrix")
-    if len(rows) != q.n_vars:
-        raise InputError(f"matrix must have a row for each of the {q.n_vars} variables of q, but has {len(rows)}")
-    direction = as_vector(direction, "direction", rows.shape[1])
+    entries = (n_forms, n_vars), rows, columns, weights = nonzero_entries(matrix, "matrix")
+    if n_forms != q.n_vars:
+        raise InputError(f"matrix must have a row for each of the {q.n_vars} variables of q, but has {n_forms}")
+    direction = as_vector(direction, "direction", n_vars)
 
     # A row's own scale cancels, so remove it, exactly, before it can overflow.
-    rows = np.ldexp(rows, -np.frexp(np.abs(rows).max(axis=1, initial=0, keepdims=True))[1])
-    values = rows @ direction
-    vanishing = np.flatnonzero(np.abs(values) <= 4 * np.finfo(float).eps * (np.abs(rows) @ np.abs(direction)))
+    largest = np.zeros(n_forms)
+    np.maximum.at(largest, rows, np.abs(weights))
+    weights = np.ldexp(weights, -np.frexp(largest)[1][rows])
+    products = weights * direction[columns]
+    values, sizes = (np.bincount(rows, summands, n_forms) for summands in (products, np.abs(products)))
+    vanishing = np.flatnonzero(np.abs(values) <= 4 * np.finfo(float).eps * sizes)
     if vanishing.size:
         raise InputError(f"the form matrix[{vanishing[0]}] is zero at the direction")
-    builder = Builder(rows.shape[1])
-    return builder.finish(builder.inline(q, build_forms(builder, rows / values[:, None])))
+    builder = Builder(n_vars)
+    return builder.finish(builder.inline(q, _forms(builder, entries._replace(values=weights / values[rows]))))
 
 
-def build_forms(builder: Builder, rows: Matrix) -> list[Term]:
+def _forms(builder: Builder, entries: Entries) -> list[Term]:
     """Return the linear form of each row."""
-    check_node_count(np.count_nonzero(rows))
-    forms = []
-    for row in rows:
-        columns = np.flatnonzero(row)
-        forms.append(builder.settle(builder.sum(zip((columns + 1).tolist(), row[columns].tolist(), strict=True))))
-    return forms
+    check_node_count(len(entries.values))
+    forms = [ZERO] * entries.shape[0]
+    for row, column, value in zip(*(array.tolist() for array in entries[1:]), strict=True):
+        forms[row] = builder.add(forms[row], (column + 1, value))
+    return [builder.settle(form) for form in forms]

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from slpc import limits
+from slpc.frontends.entries import nonzero_entries
 from slpc.ir import SLP, Builder
 from slpc.ir.builder import ZERO, Term, constant, variable
 from slpc.ir.validation import as_exponent
-from slpc_runtime.arrays import as_matrix, as_vector
-from slpc_runtime.errors import InputError
+from slpc_runtime.arrays import as_vector
 
 Monomial: TypeAlias = tuple[tuple[int, int], ...]
 """Pairs of a variable's index and its positive exponent, by increasing index."""
@@ -26,7 +26,7 @@ def from_monomials(exponents: ArrayLike, coefficients: ArrayLike) -> SLP:
     >>> slpc.to_sympy(slpc.from_monomials([[1, 1, 0], [1, 0, 1]], [1, 1]))
     x1*(x2 + x3)
     """
-    (n_terms, n_vars), rows, columns, powers = _nonzero_exponents(exponents)
+    (n_terms, n_vars), rows, columns, powers = nonzero_entries(exponents, "exponents")
     weights = as_vector(coefficients, "coefficients", n_terms)
     builder = Builder(n_vars)
     faulty = np.flatnonzero((powers < 0) | (powers > limits.MAX_EXPONENT) | (powers != np.floor(powers)))
@@ -65,18 +65,3 @@ def sum_of_monomials(builder: Builder, terms: Iterable[tuple[Monomial, float]]) 
         sums[-1] = builder.add(sums[-1], constant(coefficient))
     shorten_path(0)
     return sums[0]
-
-
-def _nonzero_exponents(exponents: Any) -> tuple[tuple[int, ...], NDArray[Any], NDArray[Any], NDArray[np.float64]]:
-    """Return the shape, and the rows, columns and values of the nonzero entries, row by row."""
-    if not hasattr(exponents, "tocsr"):
-        dense = as_matrix(exponents, "exponents")
-        rows, columns = np.nonzero(dense)
-        return dense.shape, rows, columns, dense[rows, columns]
-    if exponents.ndim != 2 or exponents.dtype.kind == "c":
-        raise InputError("exponents must be a matrix of nonnegative integers")
-    sparse = exponents.astype(np.float64).tocsr()
-    sparse.sum_duplicates()
-    sparse.eliminate_zeros()
-    entries = sparse.tocoo()
-    return sparse.shape, entries.row, entries.col, entries.data

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from slpc.frontends.sympy_input import as_program
 from slpc.ir import SLP, Op
-from slpc.ir.program import as_program
 from slpc.ir.validation import as_variable_count
 from slpc_runtime.errors import InputError
 

@@ -52,6 +52,16 @@ def from_sympy(expr: Any, variables: Iterable[Any] | None = None) -> SLP:
     return translation.builder.finish(translation.term(expr), names)
 
 
+def as_program(p: Any, name: str = "p") -> SLP:
+    """Return an argument that may be an SLP or a SymPy expression as an SLP."""
+    if isinstance(p, SLP):
+        return p
+    if not hasattr(p, "free_symbols"):
+        hint = "; from_text reads a string" if isinstance(p, str) else ""
+        raise InputError(f"{name} must be an SLP or a SymPy expression, not a {type(p).__name__}{hint}")
+    return from_sympy(p)
+
+
 class _Translation:
     """Turns parts into terms. Numbers stay exact and monomials stay whole for as long as they can."""
 

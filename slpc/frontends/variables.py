@@ -1,8 +1,10 @@
-"""The `variables` argument of the front ends."""
+"""Arguments that list variables."""
 
 from collections.abc import Iterable, Set
+from numbers import Integral
 from typing import Any
 
+from slpc.ir import SLP
 from slpc.ir.validation import as_names, as_variable_count
 from slpc.ir.variable_order import natural_order
 from slpc_runtime.errors import InputError
@@ -14,7 +16,7 @@ def ordered_names(used: Iterable[str], variables: Any) -> tuple[str, ...]:
     as_variable_count(len(used))
     if variables is None:
         return as_names(natural_order(used))
-    listed = [_name_of(item) for item in _as_list(variables)]
+    listed = [_name_of(item, "variables") for item in _as_list(variables, "variables")]
     names = as_names(natural_order(listed) if isinstance(variables, Set) else listed)
     missing = set(as_names(used)) - set(names)
     if missing:
@@ -22,12 +24,26 @@ def ordered_names(used: Iterable[str], variables: Any) -> tuple[str, ...]:
     return names
 
 
+def variable_indices(p: SLP, items: Any, argument: str) -> list[int]:
+    """Return the indices of distinct variables of p, which `items` lists by index, name or symbol."""
+    by_name = {name: index for index, name in enumerate(p.variable_names)}
+    indices: dict[int, None] = {}
+    for item in [items] if isinstance(items, Integral) else _as_list(items, argument):
+        index = int(item) if isinstance(item, Integral) else by_name.get(_name_of(item, argument), -1)
+        if not 0 <= index < p.n_vars:
+            raise InputError(f"{argument} holds {item}, which is not the index or the name of a variable of p")
+        if index in indices:
+            raise InputError(f"{argument} holds {p.variable_names[index]} twice")
+        indices[index] = None
+    return list(indices)
+
+
 def is_symbol(part: Any) -> bool:
     """Whether `part` is a SymPy symbol, or an entry such as x[1] or X[0, 1]."""
     return bool(getattr(part, "is_symbol", False)) and not part.is_Matrix
 
 
-def _as_list(variables: Any) -> list[Any]:
+def _as_list(variables: Any, argument: str) -> list[Any]:
     if isinstance(variables, str):
         return variables.replace(",", " ").split()
     if is_symbol(variables):
@@ -35,10 +51,10 @@ def _as_list(variables: Any) -> list[Any]:
     try:
         return list(variables.as_explicit() if hasattr(variables, "as_explicit") else variables)
     except TypeError:
-        raise InputError(f"variables must be a list of symbols, not a {type(variables).__name__}") from None
+        raise InputError(f"{argument} must be a list of symbols, not a {type(variables).__name__}") from None
 
 
-def _name_of(item: Any) -> str:
+def _name_of(item: Any, argument: str) -> str:
     if not isinstance(item, str) and not is_symbol(item):
-        raise InputError(f"variables must hold symbols or their names, but holds a {type(item).__name__}")
+        raise InputError(f"{argument} must hold symbols or their names, but holds a {type(item).__name__}")
     return str(item)

@@ -13,7 +13,7 @@ from slpc.ir.opcodes import ONE, Op
 from slpc.ir.validation import as_names, as_variable_count, checked_columns
 from slpc_runtime.errors import InputError
 
-__all__ = ["ONE", "SLP", "Op", "as_program", "renamed"]
+__all__ = ["ONE", "SLP", "Op", "renamed"]
 
 
 class SLP:
@@ -180,12 +180,6 @@ class SLP:
 
     def __pos__(self) -> "SLP":
         return self
-
-
-def as_program(value: Any, name: str) -> SLP:
-    if not isinstance(value, SLP):
-        raise InputError(f"{name} must be an SLP, such as from_sympy makes, not a {type(value).__name__}")
-    return value
 
 
 def renamed(program: SLP, names: Sequence[str]) -> SLP:

@@ -1,0 +1,47 @@
+"""Turns a small program back into a SymPy expression."""
+
+from fractions import Fraction
+from typing import Any
+
+from slpc import limits
+from slpc.frontends.sympy_input import as_program
+from slpc.ir import SLP
+from slpc.ir.evaluation import evaluate
+from slpc.ir.opcodes import POW
+from slpc_runtime.errors import LimitError
+
+_MAX_DENOMINATOR = 10_000
+
+
+def to_sympy(p: SLP) -> Any:
+    """Return a small program as a SymPy expression, factored as the program is.
+
+    A coefficient becomes an integer or a simple fraction if it is the double nearest to one, and otherwise a Float.
+
+    >>> slpc.to_sympy(slpc.from_text("(x - y)^3 / 3"))
+    (x - y)**3/3
+    """
+    import sympy
+
+    def number(coefficient: float) -> Any:
+        fraction = Fraction(coefficient).limit_denominator(_MAX_DENOMINATOR)
+        is_simple = float(fraction) == coefficient and abs(fraction.numerator) <= 2**53
+        return sympy.Rational(fraction) if is_simple else sympy.Float(coefficient)
+
+    p = as_program(p, "p")
+    _check_size(p)
+    try:
+        return evaluate(p, [sympy.Symbol(name) for name in p.variable_names], number)
+    except RecursionError:
+        raise LimitError("the program is nested too deeply for SymPy") from None
+
+
+def _check_size(p: SLP) -> None:
+    """SymPy prints and compares a shared part once for each use, so the size that counts is that of the tree."""
+    if p.n_nodes > limits.MAX_SYMPY_NODES:
+        raise LimitError(f"to_sympy takes at most {limits.MAX_SYMPY_NODES:,} nodes, but p has {p.n_nodes:,}")
+    sizes = [1] * p.first_node
+    for op, i, j, _ in p.rows():
+        sizes.append(sizes[i] + (1 if op == POW else sizes[j]))
+    if sizes[-1] > limits.MAX_SYMPY_TREE:
+        raise LimitError(f"written out, p is past the limit of {limits.MAX_SYMPY_TREE:,} symbols and numbers")
