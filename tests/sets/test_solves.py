@@ -8,7 +8,7 @@ import scipy.optimize
 from numpy.testing import assert_allclose
 
 import slpc
-from support.barriers import with_spectrum
+from support.barriers import symmetrised, with_spectrum
 
 
 def square(z, order):
@@ -19,22 +19,18 @@ def psd(matrix):
     return (matrix + matrix.T) / 2 >> 0
 
 
-def compare_with_clarabel(convex_set, inside, model, matrices=(), constant_rows=()):
+def compare_with_clarabel(convex_set, inside, model, matrices=()):
     """Minimise a linear function over a random slice of the set through `inside`, within a box."""
     rng = np.random.default_rng(len(inside))
-    inside, c = np.array(inside, dtype=float), rng.standard_normal(4)
-    A = rng.standard_normal((len(inside), 4))
-    A[list(constant_rows)] = 0
-    for start, order in matrices:
-        block = A[start : start + order**2].reshape(order, order, 4)
-        block += block.transpose(1, 0, 2).copy()
+    inside, A = np.array(inside, dtype=float), symmetrised(rng.standard_normal((len(inside), 4)), matrices)
+    c = inside @ A / np.linalg.norm(inside) + rng.standard_normal(4) / 10  # This pushes against the set.
     box = np.vstack((np.eye(4), -np.eye(4)))
     result = slpc.solve(c, [(A, inside, convex_set), (box, np.full(8, 5), slpc.Nonnegative(8))], tol=1e-9)
 
     x, z = cp.Variable(4), cp.Variable(len(inside))
     link = A @ x + inside == z
     reference = cp.Problem(cp.Minimize(c @ x), [link, cp.abs(x) <= 5, *model(z)])
-    reference.solve(solver="CLARABEL", tol_gap_abs=1e-9, tol_gap_rel=1e-9, tol_feas=1e-9)
+    reference.solve(solver="CLARABEL")
 
     assert result.status == "optimal"
     assert result.objective == pytest.approx(reference.value, abs=1e-6)
@@ -121,7 +117,7 @@ def test_generalized_power(weights, n):
     size, used = len(weights), np.flatnonzero(weights)
 
     def model(z):
-        mean = cp.geo_mean(z[used], np.array(weights)[used].tolist()) if size > 1 else z[0]
+        mean = cp.geo_mean(z[used], np.array(weights)[used].tolist(), approx=False) if size > 1 else z[0]
         return [z[:size] >= 0] + ([cp.norm(z[size:]) <= mean] if n else [])
 
     compare_with_clarabel(slpc.GeneralizedPower(weights, n), [1] * size + [0.2] * n, model)
@@ -163,9 +159,7 @@ def test_univariate_sum(terms, weights):
     names, exponents = zip(*terms, strict=True)
 
     def model(z):
-        total = sum(
-            w * TERMS[name](z[i + 1], exponents[i]) for i, (name, w) in enumerate(zip(names, weights, strict=True))
-        )
+        total = sum(weights[i] * TERMS[names[i]](z[i + 1], exponents[i]) for i in np.flatnonzero(weights))
         # A redundant bound would leave the multipliers as they are, since no s is 0 unless the bound is needed.
         return [total <= z[0], *[z[i + 1] >= 0 for i, name in enumerate(names) if name not in ("exp", "abs_power")]]
 

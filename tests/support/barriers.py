@@ -189,6 +189,8 @@ def assembled(terms, size):
     total = np.zeros((size, size))
     if terms.dense is not None:
         total += np.tril(terms.dense) + np.tril(terms.dense, -1).T
+    if terms.sparse is not None:
+        total += terms.sparse
     if terms.diagonal is not None:
         total += np.diag(terms.diagonal)
     for root in (terms.root, terms.spikes):
