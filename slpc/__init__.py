@@ -29,7 +29,7 @@ _HOMES = {
     "slpc_runtime.sets.relative_entropy": "RelativeEntropy",
     "slpc_runtime.sets.quantum_entropy": "QuantumEntropy",
     "slpc_runtime.sets.quantum_relative_entropy": "QuantumRelativeEntropy",
-    "slpc.formats.problems": "read_problem write_problem write_result",
+    "slpc.formats.problems": "read_problem write_problem read_result write_result",
     "slpc.batch": "solve_batch",
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}

@@ -57,7 +57,7 @@ class Newton:
         self._curved_b = self._curved_r - barrier.gradient
         self._u = model.transpose_product(self._curved_b)
         self._r_e = self._r[self._equations]
-        self._v_u, self._lambda_u = self._reduced_solve(self._u, self._r_e)
+        self._v_u, self._lambda_u = self.factor.solve(self._u, self._r_e)
         b_norm = model.cone.parameter + self._r @ (self._curved_b - barrier.gradient)
         self._pivot = weight + max(b_norm - self._u @ self._v_u + self._r_e @ self._lambda_u, 0.0)
 
@@ -68,7 +68,7 @@ class Newton:
         if self.model.n_equations:
             cost = cost - self.point.z[self._equations] @ self.model.equations
         cost /= self.mu
-        return cost, *self._reduced_solve(cost, np.zeros_like(self._r_e))
+        return cost, *self.factor.solve(cost, np.zeros_like(self._r_e))
 
     def predictor(self) -> Step:
         """Return the tangent that takes μ to zero."""
@@ -76,7 +76,7 @@ class Newton:
         target, target_tau = point.z / -self.mu, -point.tau * point.kappa / self.mu
         target[self._equations] = 0
         dual = self.model.transpose_product(target) + self._cost[0]
-        return self._refined(target, target_tau, 1.0, dual, -(self._b @ target) - target_tau, with_cost=True)
+        return self._refined(self.barrier.gradient, -self.weight, 1.0, dual, -(self._b @ target) - target_tau, with_cost=True)
 
     def corrector(self, target: Vector, target_tau: float) -> Step:
         """Return the step that leaves the residuals as they are."""
@@ -93,10 +93,6 @@ class Newton:
         dz[self._equations] += step.t * point.z[self._equations]
         ends = (step.t * point.tau, self.mu * step.k / point.tau)
         return np.concatenate((step.v + step.t * point.x, step.ds, dz, ends))
-
-    def _reduced_solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
-        v, multipliers = self.factor.solve(q[None], e[None])
-        return v[0], multipliers[0]
 
     def _refined(self, target: Vector, target_tau: float, a: float, dual: Vector, gap: float, with_cost: bool) -> Step:
         primal = -a * self._r_e
@@ -128,7 +124,7 @@ class Newton:
         """Solve once, by eliminating ζ and k, and then v. `primal` is what Ev + t r must equal."""
         model, r = self.model, self._r
         q = model.transpose_product(target - a * self._curved_r if a else target) - dual
-        v, multipliers = self._reduced_solve(q, primal)
+        v, multipliers = self.factor.solve(q, primal)
         top = gap + self._b @ target - a * (r @ self._curved_b) + target_tau - self._u @ v + self._r_e @ multipliers
         if with_cost:
             cost, v_c, lambda_c = self._cost

@@ -14,6 +14,7 @@ from slpc_runtime.solver.point import Point
 # Within a radius of 1 from −F′(s), in the norm of F″(s)⁻¹, a point is in the dual cone.
 RADIUS = 0.99
 SHARES = (0.9999, 0.999, 0.99, 0.97, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.0)
+TIGHT=float(os.environ.get('TIGHT',.5));GG=float(os.environ.get('GG',1));LOW=float(os.environ.get('LOW',1e-9))
 DAMPINGS = (0.7, 0.5, 0.25, 0.1)
 
 
@@ -32,7 +33,7 @@ class Path:
         factor = self._system.factor(barrier)
         # The x that comes nearest to s. The path's s and z do not depend on it, but the residual does.
         miss = s - model.h
-        x = factor.solve(model.transpose_product(barrier.hessian_product(miss))[None], miss[None, model.cone.dimension :])[0][0]
+        x = factor.solve(model.transpose_product(barrier.hessian_product(miss)), miss[model.cone.dimension :])[0]
         self.point = Point(np.concatenate((x, s, -barrier.gradient, (1.0, self._weight))), model.n_vars)
         self._newton = Newton(model, self.point, 1.0, self._weight, barrier, factor)
         self._last = 4
@@ -47,11 +48,13 @@ class Path:
         first = max(self._last - 3, 0)
         for index, share in enumerate(SHARES[first:], first):
             rest = 1 - share
-            if self._accept(np.array((share, share**2, rest, rest**2)) @ directions):
+            c = 1.0 if share >= LOW else 0.5 + 0.5 * share / LOW
+            self._radius = RADIUS if share < 0.45 else TIGHT
+            if self._accept(np.array((share, share**2, c, share * c, GG * rest * c * c)) @ directions):
                 self._last = min(index, 8)
                 return share
         for damping in DAMPINGS:
-            if self._accept(damping * directions[2] + damping**2 * directions[3]):
+            if self._accept(damping * directions[2] + damping**2 * directions[4]):
                 return 0.0
         return None
 
@@ -59,15 +62,16 @@ class Path:
         """Return the predictor and the corrector, each followed by its second-order term."""
         newton, point, weight = self._newton, self._newton.point, self._weight
         barrier = newton.barrier
-        predictor = newton.predictor()
+        a = newton.predictor()
         offset = -point.z / newton.mu - barrier.gradient
         offset[self._model.cone.dimension :] = 0
-        corrector = newton.corrector(offset, weight - point.tau * point.kappa / newton.mu)
-        predictor_bend = newton.corrector(
-            predictor.curvature - barrier.third_order(predictor.ds) / 2, weight * (predictor.t + predictor.t**2)
-        )
-        corrector_bend = newton.corrector(barrier.third_order(corrector.ds) / -2, weight * corrector.t**2)
-        return np.array([newton.direction(step) for step in (predictor, predictor_bend, corrector, corrector_bend)])
+        g = newton.corrector(offset, weight - point.tau * point.kappa / newton.mu)
+        taa, tgg = barrier.third_order(a.ds), barrier.third_order(g.ds)
+        tag = (barrier.third_order(a.ds + g.ds) - taa - tgg) / 2
+        aa = newton.corrector(a.curvature - taa / 2, weight * (a.t + a.t**2))
+        ag = newton.corrector(g.curvature - tag, weight * (g.t + 2 * a.t * g.t))
+        gg = newton.corrector(tgg / -2, weight * g.t**2)
+        return np.array([newton.direction(step) for step in (a, aa, g, ag, gg)])
 
     def _accept(self, direction: Vector) -> bool:
         """Take a step if it ends near the path. The cheapest tests come first."""
@@ -84,7 +88,7 @@ class Path:
 
         def is_near(barrier: Barrier, span: slice) -> bool:
             distance = barrier.dual_norm(scaled[span] + barrier.gradient)
-            return distance is None or distance < RADIUS
+            return distance is None or distance < self._radius
 
         barrier = model.cone.barrier_at(point.s, is_near)
         if barrier is None:
@@ -119,7 +123,7 @@ class Path:
                 distance = np.sqrt(abs(step.ds[span] @ step.curvature[span]))
             else:
                 distance = part.dual_norm(z[span] / mu + part.gradient)
-            if not distance < RADIUS:
+            if not distance < self._radius:
                 return None
         kappa = point.kappa + mu * step.k / point.tau
         return Point(np.concatenate((point.x, point.s, z, (point.tau, kappa))), len(point.x))

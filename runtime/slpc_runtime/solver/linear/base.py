@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol, TypeAlias
 
-from slpc_runtime.arrays import Indices, Matrix
+from slpc_runtime.arrays import Indices, Vector
 from slpc_runtime.sets.base import HessianTerms
 
 Terms: TypeAlias = Sequence[tuple[Indices, HessianTerms]]
@@ -15,8 +15,8 @@ class FactorisationError(ArithmeticError):
 
 
 class Factor(Protocol):
-    def solve(self, q: Matrix, e: Matrix) -> tuple[Matrix, Matrix]:
-        """Return v and λ for each row of q and e. The answer is approximate where the system is singular."""
+    def solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
+        """Return v and λ. The answer is approximate where the system is singular."""
 
 
 class Factoriser(Protocol):

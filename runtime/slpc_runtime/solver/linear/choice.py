@@ -1,9 +1,17 @@
 """The choice between the dense and the sparse factorisation."""
 
-from slpc_runtime.solver.linear.base import Factor, Factoriser
+from slpc_runtime.solver.linear.base import Factor, Factoriser, Terms
 from slpc_runtime.solver.linear.dense import DenseFactoriser
+from slpc_runtime.solver.linear.ordering import elimination_work
+from slpc_runtime.solver.linear.sparse import SparseFactoriser
 from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.product import ProductBarrier
+
+# Costs, in units of one operation of a dense factorisation.
+SPARSE_OVERHEAD = 3e7
+SPARSE_OPERATION = 20
+# The dense path holds about three matrices of this order.
+LARGEST_DENSE_ORDER = 15_000
 
 
 class ReducedSystem:
@@ -11,10 +19,28 @@ class ReducedSystem:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._factoriser: Factoriser = DenseFactoriser(model.equations)
+        self._factoriser: Factoriser | None = None
 
     def factor(self, barrier: ProductBarrier, keep: Factor | None = None) -> Factor:
         """Factor the system at the barrier's point. This may overwrite any earlier factor but `keep`."""
         parts = zip(barrier.parts, self._model.blocks, strict=True)
         terms = [(rows.columns, part.hessian_terms(rows)) for part, rows in parts if len(rows.columns)]
+        if self._factoriser is None:
+            self._factoriser = _cheaper_factoriser(self._model, terms)
         return self._factoriser.factor(terms, keep)
+
+
+def _cheaper_factoriser(model: Model, terms: Terms) -> Factoriser:
+    order = model.n_vars + model.n_equations
+    dense_cost = order**3 / 3
+    block_work = sum(len(columns) ** 3 / 3 for columns, term in terms if term.dense is not None)
+    is_crowded = model.sparse.nnz > order**2 / 4 and order <= LARGEST_DENSE_ORDER
+    if is_crowded or dense_cost < SPARSE_OVERHEAD + SPARSE_OPERATION * block_work:
+        return DenseFactoriser(model.equations)
+    sparse = SparseFactoriser(model.equations)
+    if order > LARGEST_DENSE_ORDER:
+        return sparse
+    matrix, _ = sparse.bordered(terms)
+    if dense_cost < SPARSE_OVERHEAD + SPARSE_OPERATION * elimination_work(matrix, sparse.order_for(matrix)):
+        return DenseFactoriser(model.equations)
+    return sparse

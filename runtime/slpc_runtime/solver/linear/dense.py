@@ -3,12 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
-import scipy.sparse
 from scipy.linalg import blas, lapack
 
 from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
 from slpc_runtime.rows import suits_dense
 from slpc_runtime.solver.linear.base import Factor, FactorisationError, Terms
+from slpc_runtime.solver.linear.scaling import equation_weights, scale_rows
 
 # The diagonal grows by these shares in turn until the factorisation succeeds. Refinement undoes the change.
 SHIFTS = (1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6)
@@ -26,16 +26,16 @@ class DenseFactor:
             schur = blas.dsyrk(1.0, self._whitened, trans=1, lower=1)
             self._schur = _shifted_cholesky(lambda: schur.copy(order="F"), 0)[0]
 
-    def solve(self, q: Matrix, e: Matrix) -> tuple[Matrix, Matrix]:
+    def solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
         if not q.size:
             return q, e
-        half = _triangular_solve(self.lower, q, transpose=0)
+        half = blas.dtrsv(self.lower, q, lower=1)
         multipliers = e
         if len(self._weights):
-            multipliers = lapack.dpotrs(self._schur, (e - half @ self._whitened).T, lower=1)[0].T
-            half += multipliers @ self._whitened.T
+            multipliers = lapack.dpotrs(self._schur, e - half @ self._whitened, lower=1)[0]
+            half += self._whitened @ multipliers
             multipliers -= self._weights * e
-        return _triangular_solve(self.lower, half, transpose=1), multipliers
+        return blas.dtrsv(self.lower, half, lower=1, trans=1, overwrite_x=1), multipliers
 
 
 class DenseFactoriser:
@@ -70,19 +70,6 @@ class DenseFactoriser:
         return self._buffers[-1]
 
 
-def equation_weights(equations: Matrix | Sparse, diagonal: Vector) -> Vector:
-    """Return the weights that make each equation's square as large as N's diagonal allows without rounding it away."""
-    positive = diagonal[diagonal > 0]
-    return 1 / ((equations * equations) @ (1 / np.maximum(diagonal, positive.min() if len(positive) else 1.0)))
-
-
-def scale_rows(matrix: Matrix | Sparse, scales: Vector) -> Matrix | Sparse:
-    if isinstance(matrix, np.ndarray):
-        return matrix * scales[:, None]
-    entries = matrix.data * scales.repeat(np.diff(matrix.indptr))
-    return scipy.sparse.csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
-
-
 def _shifted_cholesky(assemble: Callable[[], Matrix], first: int) -> tuple[Matrix, int]:
     for shift in range(first, len(SHIFTS)):
         matrix = assemble()
@@ -96,10 +83,6 @@ def _shifted_cholesky(assemble: Callable[[], Matrix], first: int) -> tuple[Matri
         if not failed:
             return lower, shift
     raise FactorisationError
-
-
-def _triangular_solve(lower: Matrix, vectors: Matrix, transpose: int) -> Matrix:
-    return np.array([blas.dtrsv(lower, vector, lower=1, trans=transpose) for vector in vectors])
 
 
 def _diagonal(matrix: Matrix) -> Vector:

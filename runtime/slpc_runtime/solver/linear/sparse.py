@@ -1,0 +1,105 @@
+"""The reduced system by SuperLU, with the equations and the long rows of the roots in a border.
+
+An LDLᵀ factorisation without pivoting needs a regularisation that stalls problems with exponential cones near 1e-6.
+"""
+
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+import scipy.sparse.linalg
+
+from slpc_runtime.arrays import Indices, Sparse, Vector
+from slpc_runtime.solver.linear.base import Factor, FactorisationError, Terms
+from slpc_runtime.solver.linear.ordering import fill_reducing_order
+from slpc_runtime.solver.linear.scaling import equation_weights, positive_diagonal
+
+SHIFT = 1e-14
+PIVOT_THRESHOLD = 1e-3
+# A longer row of a root goes to the border, because its square would be a dense block.
+LONGEST_SQUARED_ROW = 40
+
+
+class SparseFactor:
+    def __init__(self, factors: Any, order: Indices, scales: Vector) -> None:
+        self._factors, self._order, self._scales = factors, order, scales
+
+    def solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
+        values = np.concatenate((q, e, np.zeros(len(self._order) - len(q) - len(e)))) * self._scales
+        values[self._order] = self._factors.solve(values[self._order])
+        values *= self._scales
+        return values[: len(q)], -values[len(q) : len(q) + len(e)]
+
+
+class SparseFactoriser:
+    def __init__(self, equations: Sparse) -> None:
+        self._equations = equations
+        self._order: Indices = np.zeros(0, dtype=np.intp)
+        self._ordered_entries = 0
+
+    def bordered(self, terms: Terms) -> tuple[Sparse, Vector]:
+        """Return S [N₀ Eᵀ Lᵀ; E 0 0; L 0 −I] S, where N = N₀ + LᵀL, and the scales S that bring it to order one."""
+        n_equations, n_vars = self._equations.shape
+        square, long_rows = _square_and_long_rows(terms, n_vars)
+        diagonal = np.abs(square.diagonal()) + np.bincount(long_rows.indices, long_rows.data**2, n_vars)
+        diagonal = positive_diagonal(diagonal)
+        weights = equation_weights(self._equations, diagonal)
+        scales = np.concatenate((diagonal**-0.5, np.sqrt(weights), np.ones(long_rows.shape[0])))
+        corner = np.concatenate((SHIFT * diagonal, -SHIFT / weights, np.full(long_rows.shape[0], -1.0)))
+
+        square, border = square.tocoo(), scipy.sparse.vstack((self._equations, long_rows)).tocoo()
+        steps = np.arange(len(scales))
+        rows = np.concatenate((square.row, border.row + n_vars, border.col, steps))
+        columns = np.concatenate((square.col, border.col, border.row + n_vars, steps))
+        entries = np.concatenate((square.data, border.data, border.data, corner)) * scales[rows] * scales[columns]
+        return scipy.sparse.csc_array((entries, (rows, columns)), (len(steps),) * 2), scales
+
+    def order_for(self, matrix: Sparse) -> Indices:
+        """Return the elimination order, found again only if the pattern has grown: the start has chance zeros."""
+        if len(self._order) != matrix.shape[0] or matrix.nnz > 1.1 * self._ordered_entries:
+            self._order, self._ordered_entries = fill_reducing_order(matrix), matrix.nnz
+        return self._order
+
+    def factor(self, terms: Terms, keep: Factor | None) -> SparseFactor:
+        matrix, scales = self.bordered(terms)
+        if not np.isfinite(matrix.data.sum()):
+            raise FactorisationError
+        order = self.order_for(matrix)
+        try:
+            factors = scipy.sparse.linalg.splu(
+                matrix[order][:, order],
+                permc_spec="NATURAL",
+                diag_pivot_thresh=PIVOT_THRESHOLD,
+                options={"SymmetricMode": True, "Equil": False},
+            )
+        except RuntimeError as error:
+            raise FactorisationError from error
+        return SparseFactor(factors, order, scales)
+
+
+def _square_and_long_rows(terms: Terms, n_vars: int) -> tuple[Sparse, Sparse]:
+    diagonal, steps = np.zeros(n_vars), np.arange(n_vars)
+    rows, columns, entries = [steps], [steps], [diagonal]
+    roots = [scipy.sparse.csr_array((0, n_vars))]
+    for covered, term in terms:
+        if term.dense is not None:
+            rows.append(covered.repeat(len(covered)))
+            columns.append(np.tile(covered, len(covered)))
+            entries.append(np.where(np.tri(len(covered), dtype=bool), term.dense, term.dense.T).ravel())
+        if term.sparse is not None:
+            block = term.sparse.tocoo()
+            rows.append(covered[block.row])
+            columns.append(covered[block.col])
+            entries.append(block.data)
+        if term.diagonal is not None:
+            diagonal[covered] += term.diagonal
+        for part in (term.root, term.spikes):
+            if part is not None:
+                part = scipy.sparse.csr_array(part)
+                roots.append(scipy.sparse.csr_array((part.data, covered[part.indices], part.indptr), (part.shape[0], n_vars)))
+    positions = np.concatenate(rows), np.concatenate(columns)
+    square = scipy.sparse.csc_array((np.concatenate(entries), positions), (n_vars, n_vars))
+    root = scipy.sparse.vstack(roots, format="csr")
+    is_long = np.diff(root.indptr) > LONGEST_SQUARED_ROW
+    short = root[~is_long]
+    return square + short.T @ short, root[is_long]
