@@ -24,6 +24,8 @@ _LOOKALIKES = {
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """Return the content of a .mat file. Any other file is refused after its first bytes."""
+    if "\0" in os.fsdecode(path):
+        raise InputError("cannot read the file: its name has a null character")
     try:
         with open(path, "rb") as file:
             if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:

@@ -7,6 +7,7 @@ import math
 import struct
 import zlib
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,15 +58,15 @@ def read_version5(data: bytes, names: Collection[str]) -> dict[str, Value]:
     while position < len(data):
         element_type, size = struct.unpack(order + "II", data[position : position + 8].ljust(8, b"\xff"))
         stop = position + 8 + size
-        if stop > len(data):
-            raise InputError(f"the file is truncated: it ends at byte {len(data):,}, in the middle of a variable")
         budget.spend(n_arrays=1)
         compressed = element_type == DataType.COMPRESSED
         stored = memoryview(data)[position + 8 * compressed : stop]
-        opening = _Parser(
-            _inflate(stored, _NAME_REACH)[0] if compressed else bytes(stored[:_NAME_REACH]), order, budget
-        )
-        name, size = opening.name_and_size()
+        if stop > len(data):
+            place = "a variable"
+            with suppress(InputError):
+                place = f"the variable {_name_and_size(stored, compressed, order)[0][:63]!r}"
+            raise InputError(f"the file is truncated: it ends at byte {len(data):,}, in the middle of {place}")
+        name, size = _name_and_size(stored, compressed, order)
         if name in names:
             budget.spend(n_bytes=size)
             content, complete = _inflate(stored, size + 8) if compressed else (bytes(stored), True)
@@ -74,6 +75,11 @@ def read_version5(data: bytes, names: Collection[str]) -> dict[str, Value]:
             variables[name] = _Parser(content, order, budget).parse()
         position = stop
     return variables
+
+
+def _name_and_size(stored: memoryview, compressed: bool, order: str) -> tuple[str, int]:
+    opening = _inflate(stored, _NAME_REACH)[0] if compressed else bytes(stored[:_NAME_REACH])
+    return _Parser(opening, order, Budget()).name_and_size()
 
 
 def _inflate(stored: memoryview, most: int) -> tuple[bytes, bool]:
