@@ -24,7 +24,7 @@ def run(options: argparse.Namespace) -> int:
     toolchain = find_toolchain()
     _show("compiler", shlex.join(toolchain.command))
     _show("version", toolchain.version)
-    _show("flags", " ".join((*toolchain.flags, *toolchain.library_flags)))
+    _show("flags", " ".join(toolchain.flags))
     _show("vector width", f"{toolchain.vector_doubles} doubles ({64 * toolchain.vector_doubles} bits)")
     return 0
 

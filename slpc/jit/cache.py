@@ -54,15 +54,16 @@ class Cache:
         with tempfile.TemporaryDirectory(prefix=_WORKSHOP_PREFIX, dir=self.folder, ignore_cleanup_errors=True) as name:
             yield Path(name)
 
-    def store(self, key: str, built: Path) -> Path:
+    def store(self, key: str, built: Path) -> None:
         """Move a library from a workshop into the cache, and evict the least recently used ones past the limit."""
         library = self._library_path(key, built.suffix)
         _checksum_path(built).write_bytes(_checksum(built))
         built.chmod(0o700)
-        os.replace(built, library)
-        os.replace(_checksum_path(built), _checksum_path(library))
-        self._trim(size_limit(), keep=library)
-        return library
+        # Windows refuses to replace a library that another process has just stored and is using.
+        with suppress(PermissionError):
+            os.replace(built, library)
+            os.replace(_checksum_path(built), _checksum_path(library))
+        self._trim(size_limit())
 
     def entries(self) -> dict[Path, os.stat_result]:
         found = {}
@@ -77,17 +78,16 @@ class Cache:
             _remove(library)
         self._remove_abandoned_workshops()
 
-    def _trim(self, limit: int, keep: Path) -> None:
+    def _trim(self, limit: int) -> None:
         entries = self.entries()
         excess = sum(status.st_size for status in entries.values()) - limit
         for library in sorted(entries, key=lambda path: entries[path].st_mtime_ns):
             if excess <= 0:
                 break
-            if library != keep:
-                # Windows refuses to remove a library that is in use.
-                with suppress(OSError):
-                    _remove(library)
-                    excess -= entries[library].st_size
+            # Windows refuses to remove a library that is in use.
+            with suppress(OSError):
+                _remove(library)
+                excess -= entries[library].st_size
         self._remove_abandoned_workshops()
 
     def _remove_abandoned_workshops(self) -> None:

@@ -31,7 +31,7 @@ def run_compiler(arguments: Sequence[str], folder: Path) -> None:
         process = subprocess.Popen(
             arguments,
             cwd=folder,
-            env={**os.environ, "TMPDIR": str(folder), "ZIG_LOCAL_CACHE_DIR": str(folder), "LC_ALL": "C"},
+            env=_environment(arguments, folder),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -55,8 +55,18 @@ def run_compiler(arguments: Sequence[str], folder: Path) -> None:
         return
     if process.returncode < 0:
         raise CompilerStoppedError(f"the C compiler was stopped: {signal.strsignal(-process.returncode)}")
+    if "Killed signal" in output:
+        raise CompilerStoppedError("the C compiler was killed, most likely for lack of memory")
     for code in _DISK_FAULTS:
         if os.strerror(code) in output:
             raise OSError(code, os.strerror(code))
     lines = [f"the C compiler failed: {shlex.join(arguments)}", output[:_MOST_MESSAGE_CHARACTERS]]
     raise CompilerError("\n".join([*filter(None, lines), f"To use another compiler, set CC; {WHAT_TO_INSTALL}."]))
+
+
+def _environment(arguments: Sequence[str], folder: Path) -> dict[str, str]:
+    scratch = ["TMPDIR", "ZIG_LOCAL_CACHE_DIR"]
+    if "-nostdlib" in arguments:
+        # Zig keeps its build of the C library in the home folder, which may be read-only. This build needs none.
+        scratch.append("ZIG_GLOBAL_CACHE_DIR")
+    return {**os.environ, **dict.fromkeys(scratch, str(folder)), "LC_ALL": "C"}

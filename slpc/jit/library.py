@@ -1,11 +1,12 @@
 """Turns C source into a loaded library, compiling it only if no cache has it."""
 
+import functools
 import os
 import threading
 import warnings
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from slpc.jit.binding import Library, open_library
 from slpc.jit.cache import Cache, cache_key, temporary_cache, user_cache
@@ -21,6 +22,16 @@ if hasattr(os, "register_at_fork"):
     # A lock held at a fork would never be released in the child.
     os.register_at_fork(after_in_child=_build_locks.clear)
 
+_fallback_cache = functools.cache(temporary_cache)
+
+
+class _Recipe(NamedTuple):
+    key: str
+    source: str
+    declarations: str
+    optimisation: str
+    toolchain: Toolchain
+
 
 def load_library(source: str, declarations: str, *, optimisation: str = "-O2") -> Library:
     """Compile `source` for this processor, and bind the functions in `declarations`.
@@ -28,61 +39,66 @@ def load_library(source: str, declarations: str, *, optimisation: str = "-O2") -
     Threads may call this at once. Each waits only for a build of the library that it asked for.
     """
     toolchain = find_toolchain()
-    key = cache_key(source, optimisation, toolchain.identity, *toolchain.flags, *toolchain.library_flags)
+    key = cache_key(source, optimisation, toolchain.identity, *toolchain.flags)
     with _build_locks.setdefault(key, threading.Lock()):
         if (key, declarations) not in _loaded:
-            _loaded[key, declarations] = _Recipe(key, source, declarations, optimisation, toolchain).load()
+            _loaded[key, declarations] = _load(_Recipe(key, source, declarations, optimisation, toolchain))
         return _loaded[key, declarations]
 
 
-class _Recipe:
-    def __init__(self, key: str, source: str, declarations: str, optimisation: str, toolchain: Toolchain) -> None:
-        self.key = key
-        self.source = source
-        self.declarations = declarations
-        self.optimisation = optimisation
-        self.toolchain = toolchain
+def _load(recipe: _Recipe) -> Library:
+    preferred = user_cache()
+    try:
+        return _load_from(preferred, recipe)
+    except OSError as error:
+        fault = f"cannot use the kernel cache {preferred.folder} ({error.strerror or error})"
+    try:
+        library = _load_from(_fallback_cache(), recipe)
+    except OSError as error:
+        raise CompilerError(
+            f"{fault}, nor a temporary folder ({error.strerror or error}): set SLPC_CACHE_DIR to a private folder"
+        ) from error
+    warnings.warn(f"{fault}, so a private temporary folder is used; SLPC_CACHE_DIR moves it", stacklevel=1)
+    return library
 
-    def load(self) -> Library:
-        preferred = user_cache()
-        try:
-            return self._load_from(preferred)
-        except OSError as error:
-            fault = f"cannot use the kernel cache {preferred.folder} ({error.strerror or error})"
-        try:
-            library = self._load_from(_fallback_cache())
-        except OSError as error:
-            raise CompilerError(
-                f"{fault}, nor a temporary folder ({error.strerror or error}): set SLPC_CACHE_DIR to a private folder"
-            ) from error
-        warnings.warn(f"{fault}, so a private temporary folder is used; SLPC_CACHE_DIR moves it", stacklevel=1)
-        return library
 
-    def _load_from(self, cache: Cache) -> Library:
-        cache.prepare()
-        if cached := cache.fetch(self.key, self.toolchain.library_suffix):
-            # Another process may evict the entry at any moment.
-            with suppress(OSError):
-                return open_library(cached, self.declarations)
+def _load_from(cache: Cache, recipe: _Recipe) -> Library:
+    cache.prepare()
+    if cached := cache.fetch(recipe.key, recipe.toolchain.library_suffix):
+        # Another process may evict the entry at any moment.
+        with suppress(OSError):
+            return open_library(cached, recipe.declarations)
+    with cache.workshop() as folder:
+        built = folder / f"kernel{recipe.toolchain.library_suffix}"
+        library = _build_with_best_flags(recipe, built)
+        cache.store(recipe.key, built)
+    return library
+
+
+def _build_with_best_flags(recipe: _Recipe, target: Path) -> Library:
+    """Dropping flags after a failure costs nothing in the usual case, as probing the compiler first would."""
+    tools = recipe.toolchain
+    target.with_suffix(".c").write_text(recipe.source, encoding="utf-8")
+    for flags in dict.fromkeys([tools.tuning_flags + tools.quick_link_flags, tools.tuning_flags]):
         try:
-            return self._build(cache, self.toolchain.flags)
+            _build(recipe, flags, target)
         except CompilerStoppedError:
             raise
-        except (CompilerError, OSError):
-            # Trying plain flags after a failure costs nothing in the usual case, as probing the compiler would.
-            return self._build(cache, ())
-
-    def _build(self, cache: Cache, flags: tuple[str, ...]) -> Library:
-        toolchain = self.toolchain
-        with cache.workshop() as folder:
-            built = folder / f"kernel{toolchain.library_suffix}"
-            Path(folder, "kernel.c").write_text(self.source, encoding="utf-8")
-            options = [*self.optimisation.split(), *flags, *toolchain.library_flags]
-            libraries = [] if "-nostdlib" in flags else ["-lm"]
-            run_compiler([*toolchain.command, *options, "kernel.c", "-o", built.name, *libraries], folder)
-            if not built.exists():
-                raise CompilerError(f"{toolchain.command[0]} wrote no library: is it a C compiler?")
-            return open_library(cache.store(self.key, built), self.declarations)
+        except CompilerError:
+            continue
+        # Without the compiler's support library, a missing symbol shows only now.
+        with suppress(OSError):
+            return open_library(target, recipe.declarations)
+    _build(recipe, (), target)
+    library = open_library(target, recipe.declarations)
+    warnings.warn(f"{tools.command[0]} refused {' '.join(tools.tuning_flags)}, so kernels may be slow", stacklevel=1)
+    return library
 
 
-_fallback_cache = cache(temporary_cache)
+def _build(recipe: _Recipe, flags: tuple[str, ...], target: Path) -> None:
+    tools = recipe.toolchain
+    options = [*recipe.optimisation.split(), *flags, *tools.library_flags]
+    libraries = [] if "-nostdlib" in flags else ["-lm"]
+    run_compiler([*tools.command, *options, f"{target.stem}.c", "-o", target.name, *libraries], target.parent)
+    if not target.exists():
+        raise CompilerError(f"{tools.command[0]} wrote no library: is it a C compiler?")

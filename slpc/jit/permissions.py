@@ -13,12 +13,17 @@ def other_writer(path: Path) -> Path | None:
     """
     if sys.platform == "win32":
         return None
-    for part in (path, *path.parents):
-        status = part.lstat()
+    owners = {0, os.geteuid()}
+    status = path.lstat()
+    if status.st_uid not in owners or _others_may_write(status):
+        return path
+    # In a container without root, the system's folders belong to a stand-in user, as its devices do.
+    owners.add(os.stat(os.devnull).st_uid)
+    for folder in path.parents:
+        status = folder.lstat()
         # In a sticky folder such as /tmp, others can add names but not replace ours.
-        protects_children = part != path and status.st_mode & stat.S_ISVTX
-        if status.st_uid not in (0, os.geteuid()) or (_others_may_write(status) and not protects_children):
-            return part
+        if status.st_uid not in owners or (_others_may_write(status) and not status.st_mode & stat.S_ISVTX):
+            return folder
     return None
 
 

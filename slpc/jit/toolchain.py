@@ -14,6 +14,9 @@ from slpc_runtime.errors import CompilerError
 
 WHAT_TO_INSTALL = "install gcc or clang, or run `pip install ziglang` (slpc's [compiler] extra)"
 _TARGET_FLAGS = ("-march=", "-mcpu=")
+# Searching the C library is most of the linker's work, and Python has it loaded already.
+_QUICK_LINK_ON_LINUX = ("-nostdlib", "-fno-stack-protector", "-fno-use-linker-plugin")
+_APPLE_DEVELOPER_TOOLS = ("/Library/Developer/CommandLineTools", "/Applications/Xcode.app", "/var/db/xcode_select_link")
 
 
 @dataclass(frozen=True)
@@ -21,14 +24,20 @@ class Toolchain:
     """A C compiler that takes gcc's options, and how to make it build a library for this machine."""
 
     command: tuple[str, ...]
-    flags: tuple[str, ...]
-    """What tunes the code and hastens the build: none of it is needed for a right answer."""
+    tuning_flags: tuple[str, ...]
+    """What suits the code to this processor."""
+    quick_link_flags: tuple[str, ...]
+    """What hastens the build."""
     library_flags: tuple[str, ...]
     """What no shared library can be built without."""
     library_suffix: str
     vector_doubles: int
     identity: str
     """Changes whenever the compiler or the processor does."""
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        return self.tuning_flags + self.quick_link_flags + self.library_flags
 
     @cached_property
     def version(self) -> str:
@@ -53,13 +62,10 @@ def _find_toolchain(setting: str, search_path: str) -> Toolchain:
 
 def describe_toolchain(command: tuple[str, ...], system: str, processor: Processor) -> Toolchain:
     """Choose the flags for `command` on `system`, a value of `sys.platform`."""
-    flags = ["-ffp-contract=fast", "-fno-math-errno", "-pipe", "-w", "-g0"]
+    tuning_flags = ["-ffp-contract=fast", "-fno-math-errno", "-pipe", "-w", "-g0"]
     has_own_target = any(word.startswith(_TARGET_FLAGS) for word in command)
     if not has_own_target:
-        flags += _native_flags(system, processor)
-    if system == "linux":
-        # Searching the C library is most of the linker's work, and Python has it loaded already.
-        flags += ["-nostdlib", "-fno-stack-protector"]
+        tuning_flags += _native_flags(system, processor)
 
     if system == "win32":
         library_flags, suffix = ("-shared", "-Wl,--export-all-symbols"), ".dll"
@@ -70,7 +76,8 @@ def describe_toolchain(command: tuple[str, ...], system: str, processor: Process
 
     return Toolchain(
         command=command,
-        flags=tuple(flags),
+        tuning_flags=tuple(tuning_flags),
+        quick_link_flags=_QUICK_LINK_ON_LINUX if system == "linux" else (),
         library_flags=library_flags,
         library_suffix=suffix,
         vector_doubles=2 if has_own_target else processor.vector_doubles,
@@ -106,11 +113,18 @@ def _split_command(setting: str) -> list[str]:
 
 def _default_compiler(search_path: str) -> tuple[str, ...]:
     for name in ("cc", "gcc", "clang"):
-        if found := shutil.which(name, path=search_path):
+        if (found := shutil.which(name, path=search_path)) and not _is_apple_placeholder(found):
             return (os.path.abspath(found),)
     if zig := packaged_zig():
         return (zig, "cc")
     raise CompilerError(f"no C compiler was found: {WHAT_TO_INSTALL}")
+
+
+def _is_apple_placeholder(program: str) -> bool:
+    """Every Mac has /usr/bin/cc. Without the developer tools, it only offers to install them."""
+    if sys.platform != "darwin" or os.path.dirname(program) != "/usr/bin":
+        return False
+    return not any(map(os.path.exists, (*_APPLE_DEVELOPER_TOOLS, os.environ.get("DEVELOPER_DIR", ""))))
 
 
 def packaged_zig() -> str | None:

@@ -214,3 +214,9 @@ def test_the_default_cache_is_in_the_users_cache_folder(monkeypatch, tmp_path):
     monkeypatch.delenv("SLPC_CACHE_DIR")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     assert user_cache().folder == tmp_path / "slpc"
+
+
+def test_a_limit_of_zero_keeps_nothing(source, cache_dir, monkeypatch):
+    monkeypatch.setenv("SLPC_CACHE_MB", "0")
+    assert triple(source) == 6
+    assert not list(cache_dir.iterdir())

@@ -1,4 +1,5 @@
 import math
+import os
 import shlex
 import shutil
 import subprocess
@@ -42,6 +43,7 @@ def test_the_packaged_compiler_is_used_when_the_system_has_none(source, monkeypa
     monkeypatch.setenv("PATH", str(tmp_path))
     assert find_toolchain().command == (packaged_zig(), "cc")
     assert "clang" in find_toolchain().version
+    monkeypatch.setenv("HOME", os.devnull)
     assert load_library(source, DECLARATION).lib.triple(2) == 6
 
 
@@ -84,7 +86,31 @@ def test_cc_may_be_a_relative_path_with_spaces(source, fake_compiler, monkeypatc
 
 def test_a_compiler_that_refuses_native_flags_still_builds(source, fake_compiler):
     fake_compiler('case "$*" in *native*|*-pipe*) echo unknown flag; exit 1;; esac; exec $REAL "$@"')
-    assert load_library(source, DECLARATION).lib.triple(2) == 6
+    with pytest.warns(UserWarning, match="refused.*may be slow"):
+        assert load_library(source, DECLARATION).lib.triple(2) == 6
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is the support library left out")
+def test_code_that_needs_the_support_library_keeps_its_tuning(fake_compiler, tmp_path):
+    fake_compiler(f'echo "$@" > {tmp_path}/last; exec $REAL "$@"')
+    needy = "double f(double x, int n) { extern double __powidf2(double, int); return __powidf2(x, n); }"
+    assert load_library(needy, "double f(double x, int n);").lib.f(2, 5) == 32
+    assert "native" in (tmp_path / "last").read_text()
+
+
+def test_a_compiler_out_of_memory_is_not_run_again(source, fake_compiler, tmp_path):
+    fake_compiler(f"echo >> {tmp_path}/runs; echo 'fatal error: Killed signal terminated program cc1'; exit 1")
+    with pytest.raises(slpc.CompilerError, match="lack of memory"):
+        load_library(source, DECLARATION)
+    assert (tmp_path / "runs").read_text() == "\n"
+
+
+def test_a_mac_without_developer_tools_gets_the_packaged_compiler(monkeypatch):
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr(toolchain, "_APPLE_DEVELOPER_TOOLS", ())
+    monkeypatch.setattr(toolchain, "packaged_zig", lambda: "zig")
+    monkeypatch.delenv("DEVELOPER_DIR", raising=False)
+    assert toolchain._default_compiler("/usr/bin") == ("zig", "cc")
 
 
 def test_faulty_c_reports_the_compilers_message():
@@ -110,7 +136,7 @@ def test_finding_a_toolchain_runs_nothing(fake_compiler, monkeypatch):
 )
 def test_flags_suit_the_platform(system, cpu, suffix, width, wanted, unwanted):
     tools = describe_toolchain(("cc",), system, cpu)
-    flags = {*tools.flags, *tools.library_flags}
+    flags = set(tools.flags)
     assert (tools.library_suffix, tools.vector_doubles) == (suffix, width)
     assert wanted <= flags
     assert not flags & {*unwanted, "-ffast-math", "-Ofast"}
