@@ -9,7 +9,7 @@ from typing import Any
 from slpc.batch.executors import chosen_executor
 from slpc.batch.progress import ProgressBar
 from slpc.batch.store import Store
-from slpc.batch.sweep import sweep
+from slpc.batch.sweep import run_sweep
 from slpc.batch.tasks import Source
 from slpc_runtime.errors import Error, InputError
 from slpc_runtime.result import Result
@@ -51,7 +51,7 @@ def solve_batch(
     with (
         chosen_executor(jobs, executor) as workers,
         closing(ProgressBar(len(problems) if isinstance(problems, Sized) else None, progress)) as bar,
-        closing(sweep(named, settings, workers, None if folder is None else Store(folder, settings))) as outcomes,
+        closing(run_sweep(named, settings, workers, None if folder is None else Store(folder, settings))) as outcomes,
     ):
         for outcome in outcomes:
             answers[outcome.position] = outcome.answer

@@ -28,12 +28,10 @@ def chosen_executor(jobs: int | None, executor: Any) -> Iterator[Executor]:
             yield own
     elif jobs is not None:
         raise InputError("give jobs or executor, not both")
-    elif hasattr(executor, "get_executor"):
-        yield executor.get_executor(pure=False)
-    elif hasattr(executor, "submit"):
-        yield executor
-    else:
+    elif isinstance(executor, type) or not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}")
+    else:
+        yield executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
 
 
 @contextmanager

@@ -52,10 +52,11 @@ class Store:
         if name is None:
             name = short if isinstance(source, Problem) else Path(source).stem
         name = _UNSAFE_IN_A_NAME.sub("_", name).encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore") or "_"
+        plain, qualified = self._folder / f"{name}{SUFFIX}", self._folder / f"{name}-{short}{SUFFIX}"
         # Some file systems ignore case, and the way in which an accent is encoded.
-        if self._owners.setdefault(unicodedata.normalize("NFC", name).casefold(), short) != short:
-            name = f"{name}-{short}"
-        return Slot(self._folder / f"{name}{SUFFIX}", task.fingerprint)
+        folded = unicodedata.normalize("NFC", name).casefold()
+        is_taken = qualified.exists() or self._owners.setdefault(folded, short) != short
+        return Slot(qualified if is_taken else plain, task.fingerprint)
 
     def recall(self, slot: Slot) -> Result | None:
         """Return the stored result, if solving again could not give a better one."""

@@ -28,7 +28,7 @@ class _Ticket(NamedTuple):
     n_bytes: int
 
 
-def sweep(
+def run_sweep(
     problems: Iterable[tuple[str | None, Source]], settings: Settings, executor: Executor, store: Store | None
 ) -> Generator[Outcome, None, None]:
     """Yield an outcome for each problem, in the order in which they finish. Each problem may come with a name."""

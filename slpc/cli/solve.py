@@ -40,7 +40,7 @@ def run(options: argparse.Namespace) -> int:
 
     from slpc.batch.executors import chosen_executor, dask_client
     from slpc.batch.store import Store
-    from slpc.batch.sweep import sweep
+    from slpc.batch.sweep import run_sweep
     from slpc.cli.solve_report import Report
     from slpc.formats.problems import write_result
     from slpc_runtime.result import Result
@@ -56,7 +56,7 @@ def run(options: argparse.Namespace) -> int:
         client = None if options.scheduler is None else stack.enter_context(dask_client(options.scheduler))
         executor = stack.enter_context(chosen_executor(options.jobs, client))
         report = stack.enter_context(closing(Report(files, as_json=options.json, quiet=options.quiet)))
-        outcomes = stack.enter_context(closing(sweep(((None, file) for file in files), settings, executor, store)))
+        outcomes = stack.enter_context(closing(run_sweep(((None, file) for file in files), settings, executor, store)))
         for outcome in outcomes:
             if output_file and isinstance(outcome.answer, Result):
                 write_result(outcome.answer, output_file)

@@ -46,6 +46,8 @@ FAULTS = {
     "block 2 (LP): A{2} has complex entries": second(np.array([[1 + 1j]]), [0], "LP", 1),
     "block 2 (LP): cons{2,2} must hold whole numbers from 0 up, not 0.5": second([[1]], [0], "LP", 0.5),
     "block 2 (SDP): cons{2,2} holds the size 1e+18": second([[1]], [0], "SDP", 1e18),
+    "holds 2,000,000 sizes, and the limit": second([[1]], [0], "SDP", scipy.sparse.csc_array((2_000_000, 1))),
+    "its matrices Q have 98,000,000 entries in all": second([[1]], [0], "QC", [7000, 7000]),
     "calls for 1600000000 rows": second([[1]], [0], "SDP", 40_000),
     "block 2 (SDP): constraint 1: the matrix must be symmetric": second(column(1, 1, 0, 1), [0] * 4, "SDP", 2),
     "block 2 (RE): its size must be 2l + 1": second(column(1, 1), [0, 0], "RE", 2),

@@ -65,6 +65,8 @@ def _relative_entropy(n_rows: int) -> ConvexSet:
 
 def _quadratics(description: Description) -> list[Entry]:
     sizes = description.sizes()
+    if (n_entries := sum(size * size for size in sizes)) > MAX_PROBLEM_ROWS:
+        raise LimitError(f"its matrices Q have {n_entries:,} entries in all, and the limit is {MAX_PROBLEM_ROWS:,}")
     if is_cell(description.cell(3)):
         matrices = fields.cell_list(description.cell(3), description.name(3))
     else:
@@ -74,8 +76,6 @@ def _quadratics(description: Description) -> list[Entry]:
 
 
 def _quadratic(size: int, value: Value) -> ConvexSet:
-    if size * size > MAX_PROBLEM_ROWS:
-        raise LimitError(f"Q has order {size:,}, and the limit is {MAX_PROBLEM_ROWS:,} entries")
     matrix = np.eye(size) if is_empty(value) else fields.dense(value, "Q")
     if matrix.shape != (size, size):
         raise InputError(f"Q must be {size}×{size}, not {describe(matrix)}")

@@ -7,7 +7,15 @@ from contextlib import contextmanager
 import numpy as np
 import scipy.sparse
 
-from slpc.formats.problems.mat.values import MAX_PROBLEM_ROWS, Value, describe, is_cell, is_empty, is_numeric
+from slpc.formats.problems.mat.values import (
+    MAX_BLOCK_CONSTRAINTS,
+    MAX_PROBLEM_ROWS,
+    Value,
+    describe,
+    is_cell,
+    is_empty,
+    is_numeric,
+)
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 from slpc_runtime.errors import InputError, LimitError
 
@@ -70,6 +78,8 @@ def vector(value: Value, name: str, length: int | None = None, *, allow_infinite
 def counts(value: Value, name: str) -> list[int]:
     """Return sizes as Python integers, which do not overflow when they are squared."""
     sizes = vector(value, name)
+    if len(sizes) > MAX_BLOCK_CONSTRAINTS:
+        raise LimitError(f"{name} holds {len(sizes):,} sizes, and the limit is {MAX_BLOCK_CONSTRAINTS:,}")
     faulty = (sizes < 0) | (sizes != np.floor(sizes))
     if faulty.any():
         raise InputError(f"{name} must hold whole numbers from 0 up, not {sizes[faulty][0]:g}")
