@@ -1,0 +1,58 @@
+"""The stages of the back end for one program. Each runs when its result is first needed."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from slpc.backend.adjoint import Adjoint, differentiate
+from slpc.backend.blocks import Blocks, lay_out
+from slpc.backend.schedule import Schedule, schedule
+from slpc.backend.series import SeriesTable, lay_out_series
+from slpc.backend.tangents import LinearMap, linearise
+from slpc.backend.tape import Tape, roll
+from slpc.ir import SLP
+from slpc.passes import chosen_passes, optimise
+from slpc_runtime.errors import InputError
+
+SHAPES = ("auto", "unrolled", "rolled")
+_MOST_UNROLLED_TERMS = 256
+
+
+class Analysis:
+    def __init__(self, program: SLP, shape: str = "auto", passes: Iterable[str] | None = None) -> None:
+        if not isinstance(shape, str) or shape not in SHAPES:
+            raise InputError(f"shape must be 'auto', 'unrolled' or 'rolled', not {shape!r}")
+        self.program = program
+        self.shape = shape
+        self.passes = chosen_passes(passes)
+        self.reuse_slots = "slots" in self.passes
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return schedule(optimise(self.program, self.passes))
+
+    @property
+    def is_unrolled(self) -> bool:
+        if self.shape == "auto":
+            return self.schedule.circuit.n_terms + self.program.n_vars <= _MOST_UNROLLED_TERMS
+        return self.shape == "unrolled"
+
+    @cached_property
+    def adjoint(self) -> Adjoint:
+        return differentiate(self.schedule)
+
+    @cached_property
+    def value_tape(self) -> Tape:
+        return roll(self.schedule.circuit, self.schedule.levels)
+
+    @cached_property
+    def gradient_tape(self) -> Tape:
+        return roll(self.adjoint.circuit, self.adjoint.levels)
+
+    def linear_map(self, *, whole: bool) -> LinearMap:
+        return linearise(self.schedule, self.adjoint, whole=whole)
+
+    def blocks(self, width: int, *, whole: bool, unit: bool) -> Blocks:
+        return lay_out(self.schedule, self.linear_map(whole=whole), width, unit=unit, reuse_slots=self.reuse_slots)
+
+    def series(self, degree: int) -> SeriesTable:
+        return lay_out_series(self.schedule, degree, reuse_slots=self.reuse_slots)

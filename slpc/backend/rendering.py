@@ -1,0 +1,36 @@
+"""Fills in the templates."""
+
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from slpc.backend.blocks import BlockTable
+from slpc.backend.series import MARGIN, SeriesTable
+from slpc.backend.tape import Loop, Tape
+
+if TYPE_CHECKING:
+    import jinja2
+
+_PACKAGE = Path(__file__).parent.parent
+_FOLDERS = (_PACKAGE / "templates", _PACKAGE.parent / "templates")
+"""Where the templates are in a wheel, and in a checkout."""
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> "jinja2.Environment":
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(next(filter(Path.is_dir, _FOLDERS))),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        auto_reload=False,
+    )
+    environment.globals.update(Tape=Tape, Loop=Loop, BlockTable=BlockTable, SeriesTable=SeriesTable, MARGIN=MARGIN)
+    return environment

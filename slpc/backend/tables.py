@@ -1,0 +1,36 @@
+"""The data that drives rolled code. Each kind of table is a dataclass here and a struct of the same fields in C."""
+
+from dataclasses import dataclass, fields
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slpc_runtime.errors import LimitError
+
+Integers: TypeAlias = NDArray[np.int32]
+Doubles: TypeAlias = NDArray[np.float64]
+
+_C_TYPES: dict[Any, str] = {int: "ptrdiff_t ", Integers: "const int32_t *", Doubles: "const double *"}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Fields are annotated `int`, `Integers` or `Doubles`. All three take one machine word in the struct."""
+
+    @classmethod
+    def c_fields(cls) -> list[str]:
+        return [_C_TYPES[field.type] + field.name for field in fields(cls)]
+
+    def items(self) -> list[tuple[str, Any]]:
+        return [(field.name, getattr(self, field.name)) for field in fields(self)]
+
+
+def integers(*columns: Any) -> Integers:
+    """Interleave equally long columns as one array of C integers."""
+    table = np.empty((len(columns[0]), len(columns)), dtype=np.int32)
+    for index, column in enumerate(columns):
+        if np.max(column, initial=0) > np.iinfo(np.int32).max:
+            raise LimitError("the program is too large for the 32-bit indices of its tables")
+        table[:, index] = column
+    return table.reshape(-1)

@@ -1,0 +1,107 @@
+"""The circuit: a program whose every node is a sum of products."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slpc.ir import ONE, SLP
+from slpc.ir.opcodes import MUL, SUB
+from slpc.passes.powers import expand_powers
+from slpc_runtime.arrays import Indices, Vector
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """Term t adds `coefficients[t] · f[left[t]] · f[right[t]]` to `f[owners[t]]`.
+
+    As in a program, id 0 is the constant 1, the variables follow, and operands precede their use. Terms are sorted
+    by owner. A linear term has the constant on its left, and a node with no terms is zero.
+    """
+
+    n_vars: int
+    n_ids: int
+    owners: Indices
+    coefficients: Vector
+    left: Indices
+    right: Indices
+    outputs: Indices
+
+    @property
+    def first_node(self) -> int:
+        return self.n_vars + 1
+
+    @property
+    def n_nodes(self) -> int:
+        return self.n_ids - self.first_node
+
+    @property
+    def n_terms(self) -> int:
+        return len(self.owners)
+
+    @cached_property
+    def term_counts(self) -> Indices:
+        """The number of terms of each id."""
+        return np.bincount(self.owners, minlength=self.n_ids)
+
+    @cached_property
+    def starts(self) -> Indices:
+        """The terms of id i are those from `starts[i]` up to `starts[i + 1]`."""
+        return offsets(self.term_counts)
+
+    def last_uses(self) -> Indices:
+        """Return the last id that reads each id: itself if none does, and `n_ids` for an output."""
+        last = np.arange(self.n_ids)
+        np.maximum.at(last, self.left, self.owners)
+        np.maximum.at(last, self.right, self.owners)
+        last[self.outputs] = self.n_ids
+        return last
+
+    def ancestry(self, ids: Indices) -> Mask:
+        """Mark `ids` and all that they depend on."""
+        marked = np.zeros(self.n_ids, dtype=bool)
+        marked[ids] = True
+        # Usually one step over whole arrays finds nearly all, and leaves little for the search.
+        reached, terms = marked.copy(), marked[self.owners]
+        reached[self.left[terms]] = reached[self.right[terms]] = True
+        pending = (self.first_node + np.flatnonzero((reached & ~marked)[self.first_node :])).tolist()
+        seen, starts, left, right = reached.data, self.starts.data, self.left.data, self.right.data
+        while pending:
+            node = pending.pop()
+            for term in range(starts[node], starts[node + 1]):
+                for operand in (left[term], right[term]):
+                    if not seen[operand]:
+                        seen[operand] = True
+                        pending.append(operand)
+        return reached
+
+
+def lower(program: SLP) -> Circuit:
+    """Return the circuit with one node for each operation. Any powers that are left become products."""
+    program = expand_powers(program)
+    coefficients, is_sum = program.coefficients, program.ops != MUL
+    # Scaling the operands of a sum would round them before they cancel, so the scaling is a node of its own.
+    is_scaled = is_sum & (np.abs(coefficients) != 1)
+    nodes = program.n_vars + np.cumsum(1 + is_scaled)
+    ids = np.concatenate([np.arange(program.first_node), nodes])
+    a, b, sums = ids[program.left], ids[program.right], nodes - is_scaled
+    signs, ones = np.where(is_scaled, 1.0, coefficients), np.full(len(a), ONE)
+    # Each operation has up to three terms: a product or a first addend, a second addend, and a scaling.
+    present = np.column_stack([np.ones_like(is_sum), is_sum, is_scaled])
+    return Circuit(
+        n_vars=program.n_vars,
+        n_ids=int(nodes[-1]) + 1,
+        owners=np.column_stack([sums, sums, nodes])[present],
+        coefficients=np.column_stack([signs, np.where(program.ops == SUB, -signs, signs), coefficients])[present],
+        left=np.column_stack([np.where(is_sum, ONE, np.minimum(a, b)), ones, ones])[present],
+        right=np.column_stack([np.where(is_sum, a, np.maximum(a, b)), b, sums])[present],
+        outputs=nodes[-1:],
+    )
+
+
+def offsets(counts: Indices) -> Indices:
+    """Return where each of several consecutive ranges starts, and then where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.intp, copy=False)
