@@ -20,12 +20,15 @@ class ReducedSystem:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._factoriser: Factoriser | None = None
+        self._count = 0
 
     def factor(self, barrier: ProductBarrier, keep: Factor | None = None) -> Factor:
         """Factor the system at the barrier's point. This may overwrite any earlier factor but `keep`."""
         parts = zip(barrier.parts, self._model.blocks, strict=True)
         terms = [(rows.columns, part.hessian_terms(rows)) for part, rows in parts if len(rows.columns)]
-        if self._factoriser is None:
+        # The start is so central that its Hessian has chance zeros, so a sparse choice is made again at the next point.
+        self._count += 1
+        if self._factoriser is None or (self._count == 2 and isinstance(self._factoriser, SparseFactoriser)):
             self._factoriser = _cheaper_factoriser(self._model, terms)
         return self._factoriser.factor(terms, keep)
 

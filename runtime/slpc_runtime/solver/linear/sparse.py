@@ -47,7 +47,7 @@ class SparseFactoriser:
         scales = np.concatenate((diagonal**-0.5, np.sqrt(weights), np.ones(long_rows.shape[0])))
         corner = np.concatenate((SHIFT * diagonal, -SHIFT / weights, np.full(long_rows.shape[0], -1.0)))
 
-        square, border = square.tocoo(), scipy.sparse.vstack((self._equations, long_rows)).tocoo()
+        border = scipy.sparse.vstack((self._equations, long_rows)).tocoo()
         steps = np.arange(len(scales))
         rows = np.concatenate((square.row, border.row + n_vars, border.col, steps))
         columns = np.concatenate((square.col, border.col, border.row + n_vars, steps))
@@ -55,7 +55,7 @@ class SparseFactoriser:
         return scipy.sparse.csc_array((entries, (rows, columns)), (len(steps),) * 2), scales
 
     def order_for(self, matrix: Sparse) -> Indices:
-        """Return the elimination order, found again only if the pattern has grown: the start has chance zeros."""
+        """Return the elimination order, found again only if the pattern has grown."""
         if len(self._order) != matrix.shape[0] or matrix.nnz > 1.1 * self._ordered_entries:
             self._order, self._ordered_entries = fill_reducing_order(matrix), matrix.nnz
         return self._order
@@ -97,9 +97,9 @@ def _square_and_long_rows(terms: Terms, n_vars: int) -> tuple[Sparse, Sparse]:
             if part is not None:
                 part = scipy.sparse.csr_array(part)
                 roots.append(scipy.sparse.csr_array((part.data, covered[part.indices], part.indptr), (part.shape[0], n_vars)))
-    positions = np.concatenate(rows), np.concatenate(columns)
-    square = scipy.sparse.csc_array((np.concatenate(entries), positions), (n_vars, n_vars))
     root = scipy.sparse.vstack(roots, format="csr")
     is_long = np.diff(root.indptr) > LONGEST_SQUARED_ROW
     short = root[~is_long]
-    return square + short.T @ short, root[is_long]
+    gram = (short.T @ short).tocoo()
+    positions = np.concatenate((*rows, gram.row)), np.concatenate((*columns, gram.col))
+    return scipy.sparse.coo_array((np.concatenate((*entries, gram.data)), positions), (n_vars, n_vars)), root[is_long]
