@@ -1,67 +1,91 @@
-"""A test of hyperbolicity where a solve has ended, cheap enough to follow every solve.
+"""Tests of hyperbolicity that are cheap enough to go with every solve.
 
-A hyperbolic polynomial is hyperbolic in every direction inside its cone. So every line along such a direction has
-real roots, and its coefficients obey Newton's inequalities. Near the boundary they say that the cone is convex there.
+The compiled polynomial finds suspects, and exact arithmetic confirms them.
 """
 
 import numpy as np
 
 from slpc.hyperbolic.counterexample import examine, listed, refusal
-from slpc.hyperbolic.exact import along_line, has_one_sign
+from slpc.hyperbolic.doubles import CompiledLines
+from slpc.hyperbolic.exact import binary_scale, has_one_sign
+from slpc.hyperbolic.lines import along_line
+from slpc.hyperbolic.search import Estimates, examine_suspects, trial_points
 from slpc.ir import SLP
-from slpc_runtime.arrays import Vector
+from slpc_runtime.arrays import Matrix, Vector
 from slpc_runtime.errors import NotHyperbolicError
-from slpc_runtime.polynomial import Polynomial
 
+_MAX_SCREENED_DEGREE = 200
+_MOST_TRIALS = 60
+_SCREENING_WORK = 2_000_000
 _STEP_INSIDE = 2.0**-10
-_NOISE = 1e-6
-# Not a power of two, so that scaling by it changes every rounding error and no inequality.
-_RESCALING = 0.7
+_LEAST_VIOLATION = 1e-6
+_SAFETY = 1e3
 
 
 class Auditor:
-    """Finds suspects with the compiled polynomial, and confirms them with the program."""
+    """Raises NotHyperbolicError if it finds a line with complex roots."""
 
-    def __init__(self, program: SLP, compiled: Polynomial, direction: Vector) -> None:
+    def __init__(self, program: SLP, lines: CompiledLines) -> None:
         self._program = program
-        self._compiled = compiled
-        self._direction = direction
-        self._probe = np.random.default_rng(0).standard_normal(len(direction))
+        self._lines = lines
+        self._probe = np.random.default_rng(0).standard_normal(program.n_vars) * np.abs(lines.unit).mean()
         powers = np.arange(1, program.degree)
         self._least_concavity = np.log2((1 + 1 / powers) * (1 + 1 / powers[::-1]))
 
-    def audit(self, point: Vector) -> None:
-        """Raise NotHyperbolicError if a line through or along `point` has complex roots."""
-        size = np.abs(point).max()
-        if self._program.degree < 2 or not 0 < size < np.inf:
+    def screen(self) -> None:
+        """Before the first solve, find the eigenvalues of a few random points."""
+        degree, direction = self._program.degree, self._lines.direction
+        if not 1 < degree <= _MAX_SCREENED_DEGREE:
             return
-        direction = self._direction
-        inside = point / size + _STEP_INSIDE / np.abs(direction).max() * direction
-        for start in (inside, self._probe):
-            if self._is_suspect(start, direction) and (found := examine(self._program, start, direction)):
-                raise refusal(found, direction)
+        work = degree * (self._program.n_nodes + 200 * degree)
+        count = int(np.clip(_SCREENING_WORK // work, 1 + (degree < 100), _MOST_TRIALS))
+        points = trial_points(direction, count, np.random.default_rng(1))
+        if found := examine_suspects(self._program, direction, points, self._estimates(points)):
+            raise refusal(found, direction)
+
+    def audit(self, point: Vector) -> None:
+        """Test Newton's inequalities where a solve has ended. There they say that the cone is convex.
+
+        They hold on every line with real roots, and p is hyperbolic in every direction inside its cone.
+        """
+        if self._program.degree < 2 or not 0 < np.abs(point).max() < np.inf:
+            return
+        direction, unit = self._lines.direction, self._lines.unit
+        inside = point / binary_scale(point) + _STEP_INSIDE * unit
+        if self._is_suspect(inside, unit) and (found := examine(self._program, inside, direction)):
+            raise refusal(found, direction)
         if not self._is_suspect(self._probe, inside):
             return
-        is_inside = has_one_sign(along_line(self._program, inside.tolist(), direction.tolist()), strictly=True)
+        is_inside = has_one_sign(along_line(self._program, inside.tolist(), direction), strictly=True)
         if is_inside and (found := examine(self._program, self._probe, inside)):
             raise NotHyperbolicError(
                 f"the polynomial is not hyperbolic in the direction e = {listed(direction)}: if it were, it would be "
                 f"so in the direction {listed(inside)} inside its cone, but in that direction {found}"
             )
 
-    def _is_suspect(self, start: Vector, slope: Vector) -> bool:
-        """Tell whether an inequality fails, and by the same amount when the rounding errors are different."""
-        excess = self._violations(start, slope)
-        if not (excess > _NOISE).any():
-            return False
-        again = self._violations(_RESCALING * start, _RESCALING * slope)
-        with np.errstate(invalid="ignore"):
-            return bool(((excess > _NOISE) & (np.abs(again - excess) < _NOISE * excess)).any())
+    def _estimates(self, points: Matrix) -> Estimates:
+        """Return each point's polynomial, with its roots centred and scaled to where doubles resolve them best."""
+        lines, unit = self._lines, self._lines.unit
+        starts = [lines.centred(point / binary_scale(point)) for point in points]
+        found = [lines.line(start, unit) for start in starts]
+        errors = np.array([lines.relative_errors(line, start, unit) for line, start in zip(found, starts, strict=True)])
+        signs, logs = np.array(found).transpose(1, 0, 2)
+        degree = self._program.degree
+        with np.errstate(all="ignore"):
+            spread = np.nan_to_num(logs[:, -3] - logs[:, -1] - np.log2(degree / 2), neginf=0.0) / 2
+            coefficients = signs * np.exp2(logs - logs[:, -1:] - np.outer(spread, np.arange(degree, -1, -1)))
+            # A zero may be the rounding of anything that its neighbours dwarf.
+            floor = 2.0**-40 * np.maximum(np.abs(coefficients), np.abs(np.roll(coefficients, -1, axis=1)))
+            return Estimates(coefficients, np.fmax(_SAFETY * errors * np.abs(coefficients), floor))
 
-    def _violations(self, start: Vector, slope: Vector) -> Vector:
-        """Return log₂ of cⱼ₋₁cⱼ₊₁ / cⱼ² over its bound, or −inf where the product is not positive."""
-        mantissas, exponents = self._compiled.line_coefficients(start, slope)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            logs = np.log2(np.abs(mantissas)) + exponents
+    def _is_suspect(self, start: Vector, slope: Vector) -> bool:
+        """Tell whether some cⱼ₋₁cⱼ₊₁ / cⱼ² is above its bound by more than rounding explains."""
+        signs, logs = line = self._lines.line(start, slope)
+        with np.errstate(invalid="ignore"):
             excess = logs[:-2] + logs[2:] - 2 * logs[1:-1] + self._least_concavity
-        return np.where(np.sign(mantissas[:-2]) * np.sign(mantissas[2:]) > 0, excess, -np.inf)
+        is_violated = (signs[:-2] * signs[2:] > 0) & (excess > _LEAST_VIOLATION)
+        if not is_violated.any():
+            return False
+        errors = self._lines.relative_errors(line, start, slope)
+        noise = _SAFETY * (errors[:-2] + errors[1:-1] + errors[2:])
+        return bool((is_violated & (np.minimum(excess, 1) > noise)).any())

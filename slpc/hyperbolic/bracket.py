@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slpc.hyperbolic.cone import HyperbolicCone, require_hyperbolic
-from slpc.hyperbolic.exact import Ball, precision
+from slpc.hyperbolic.exact import Ball, binary_scale, precision
 from slpc.hyperbolic.intervals import LEAST_BITS, dot, is_interior, norm
-from slpc.hyperbolic.projection import binary_scale
+from slpc.hyperbolic.projection import project
 from slpc.hyperbolic.witness import Quadratic, witnesses
 from slpc_runtime.arrays import as_vector
 from slpc_runtime.result import Result
@@ -26,7 +26,7 @@ class DistanceBracket(NamedTuple):
     """Proved bounds on a distance: `lower` ≤ distance ≤ `upper`.
 
     >>> cone = slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1])
-    >>> slpc.certify_distance(cone, [1, 2, 3], [1, 2, 3])
+    >>> slpc.certify_distance(cone, [1, 2, 3])
     DistanceBracket(lower=0.0, upper=0.0)
     """
 
@@ -34,11 +34,12 @@ class DistanceBracket(NamedTuple):
     upper: float
 
 
-def certify_distance(cone: HyperbolicCone, point: Any, nearest: Any) -> DistanceBracket:
+def certify_distance(cone: HyperbolicCone, point: Any, nearest: Any = None) -> DistanceBracket:
     """Bound the distance from `point` to `cone` from both sides, in interval arithmetic.
 
-    `nearest` is the result of `project`, or any estimate of the nearest point. It only says where to start looking.
-    The bounds trust neither the solver nor the compiled code. The lower one assumes that the polynomial is hyperbolic.
+    `nearest` is the result of `project`, or any estimate of the nearest point. It only says where to start looking,
+    and by default the point is projected here. The bounds trust neither the solver nor the compiled code.
+    The lower one assumes that the polynomial is hyperbolic.
 
     >>> cone = slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1])
     >>> lower, upper = slpc.certify_distance(cone, [1, -3, -4], slpc.project(cone, [1, -3, -4]))
@@ -49,6 +50,8 @@ def certify_distance(cone: HyperbolicCone, point: Any, nearest: Any) -> Distance
 
     require_hyperbolic(cone)
     point = as_vector(point, "point", cone.dimension)
+    if nearest is None:
+        nearest = project(cone, point)
     nearest = as_vector(nearest.x if isinstance(nearest, Result) else nearest, "nearest", cone.dimension)
     scale = binary_scale(point)
     target = point / scale

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from slpc.hyperbolic.counterexample import listed
-from slpc.hyperbolic.definition import as_program, plain_fault
-from slpc.hyperbolic.search import MAX_DEGREE_IN_DOUBLES, exact_microseconds, search
+from slpc.hyperbolic.definition import program_of, plain_fault
+from slpc.hyperbolic.search import MAX_INTERPOLATED_DEGREE, examination_seconds, search
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector, as_count, as_vector
 
 _MOST_TRIALS = 20_000
 _EXACT_TRIALS = 200
+_EXACT_SECONDS = 1.0
 _AXES_TRIED = 4
 
 
@@ -52,7 +53,7 @@ def check(p: Any, direction: Any = None, *, trials: int | None = None, seed: int
     >>> slpc.check(slpc.vamos_like(4)).passed
     True
     """
-    program = as_program(p)
+    program = program_of(p)
     trials = None if trials is None else as_count(trials, "trials", least=1)
     seed = as_count(seed, "seed")
     if direction is not None:
@@ -89,8 +90,8 @@ def _check_direction(program: SLP, direction: Vector, trials: int | None, seed: 
 
 def _share(program: SLP, trials: int | None) -> tuple[int, int]:
     """Return how many points to try in doubles, and how many exactly."""
-    affordable = int(np.clip(700_000 / exact_microseconds(program), 1, _EXACT_TRIALS))
-    if program.degree > MAX_DEGREE_IN_DOUBLES:
+    affordable = int(np.clip(_EXACT_SECONDS / examination_seconds(program), 1, _EXACT_TRIALS))
+    if program.degree > MAX_INTERPOLATED_DEGREE:
         return 0, trials or affordable
     if trials is None:
         work = (program.n_nodes + program.n_vars) * program.degree + 100 * program.degree**2

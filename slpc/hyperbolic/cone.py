@@ -7,7 +7,9 @@ from typing import Any
 
 from slpc.hyperbolic.audit import Auditor
 from slpc.hyperbolic.counterexample import refusal
-from slpc.hyperbolic.definition import as_program, plain_fault
+from slpc.hyperbolic.definition import program_of, is_kernel, plain_fault
+from slpc.hyperbolic.doubles import CompiledLines
+from slpc.hyperbolic.lines import exact_seconds
 from slpc.hyperbolic.search import screen
 from slpc.hyperbolic.spectrum import Spectrum
 from slpc.ir import SLP
@@ -15,8 +17,11 @@ from slpc_runtime.arrays import Vector, as_vector
 from slpc_runtime.errors import InputError, NotHyperbolicError
 from slpc_runtime.polynomial import Polynomial
 from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet
+from slpc_runtime.sets.hyperbolic import HyperbolicityCone
 
 _DEFAULT_TOL = 1e-8
+# Where exact arithmetic would take longer than this, compiling pays, and doubles get the first try.
+_SLOW_SECONDS = 0.1
 
 
 class HyperbolicCone(ConvexSet):
@@ -32,8 +37,8 @@ class HyperbolicCone(ConvexSet):
     """
 
     def __init__(self, p: Any, direction: Any) -> None:
-        self._adopt(as_program(p), direction)
-        if hasattr(p, 'hessian_product'):
+        self._adopt(program_of(p), direction)
+        if is_kernel(p):
             self._kernel = p
         if fault := plain_fault(self.polynomial, self.direction):
             raise NotHyperbolicError(fault)
@@ -105,7 +110,10 @@ class HyperbolicCone(ConvexSet):
         """
         if not (isinstance(tol, Real) and 0 <= float(tol) < math.inf):
             raise InputError(f"tol must be a nonnegative number, not {tol!r}")
-        return self._spectrum.contains(as_vector(x, "x", self.dimension), float(tol))
+        point = as_vector(x, "x", self.dimension)
+        if tol > 0 and self._is_large and (verdict := self._lines.contains(point, float(tol))) is not None:
+            return verdict
+        return self._spectrum.contains(point, float(tol))
 
     def max_step(self, x: Any, direction: Any) -> float:
         """Return the largest t with x + t · direction in the cone, or inf. The cone must contain x.
@@ -115,6 +123,8 @@ class HyperbolicCone(ConvexSet):
         (0.5, inf)
         """
         point, heading = as_vector(x, "x", self.dimension), as_vector(direction, "direction", self.dimension)
+        if self._is_large and (step := self._lines.max_step(point, heading)) is not None:
+            return step
         step = self._spectrum.max_step(point, heading, _DEFAULT_TOL)
         if step is None:
             raise InputError("x is outside the cone, so no step from it stays inside")
@@ -125,6 +135,10 @@ class HyperbolicCone(ConvexSet):
 
     def audit(self, point: Vector) -> None:
         self._auditor.audit(point)
+
+    @property
+    def _is_large(self) -> bool:
+        return exact_seconds(self._program) > _SLOW_SECONDS
 
     @cached_property
     def _kernel(self) -> Any:
@@ -140,13 +154,16 @@ class HyperbolicCone(ConvexSet):
 
     @cached_property
     def _runtime_cone(self) -> Cone:
-        from slpc_runtime.sets.hyperbolic import HyperbolicityCone
-
+        self._auditor.screen()
         return HyperbolicityCone(self._compiled, self._direction)
 
     @cached_property
+    def _lines(self) -> CompiledLines:
+        return CompiledLines(self._compiled, self._direction)
+
+    @cached_property
     def _auditor(self) -> Auditor:
-        return Auditor(self._program, self._compiled, self._direction)
+        return Auditor(self._program, self._lines)
 
 
 def require_hyperbolic(cone: Any) -> HyperbolicCone:

@@ -10,7 +10,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from slpc.hyperbolic.exact import along_line, precision
+from slpc.hyperbolic.exact import precision
+from slpc.hyperbolic.lines import along_line
 from slpc.hyperbolic.roots import complex_roots, real_roots
 from slpc.ir import SLP
 from slpc.ir.evaluation import evaluate
@@ -57,7 +58,7 @@ def rounded_coefficients(program: SLP) -> NDArray[np.bool_]:
 
 def examine(program: SLP, point: Vector, direction: Vector) -> Counterexample | None:
     """Return a counterexample if exact arithmetic finds one at `point`."""
-    line = along_line(program, point.tolist(), direction.tolist())
+    line = along_line(program, point.tolist(), direction)
     return None if real_roots(line) is not None else judge(program, point, direction, complex_roots(line))
 
 

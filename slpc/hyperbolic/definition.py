@@ -5,23 +5,24 @@ from typing import Any
 
 import numpy as np
 
+from slpc.frontends.sympy_input import as_program
 from slpc.hyperbolic.counterexample import listed, rounded_coefficients
 from slpc.hyperbolic.exact import exact_bits, precision
-from slpc.ir import SLP
+from slpc.ir import SLP, Op
 from slpc.ir.evaluation import evaluate
 from slpc.limits import MAX_CONE_DEGREE
 from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import LimitError
 
 
-def as_program(p: Any) -> SLP:
+def program_of(p: Any) -> SLP:
     """Return the program of an SLP, a kernel or a SymPy expression."""
-    if isinstance(p, SLP):
-        return p
-    from slpc.frontends import from_sympy
-    from slpc.jit.kernel import Kernel
+    return p.polynomial if is_kernel(p) else as_program(p)
 
-    return p.polynomial if isinstance(p, Kernel) else from_sympy(p)
+
+def is_kernel(p: Any) -> bool:
+    """Tell a kernel by its program, which spares importing the compiler."""
+    return isinstance(getattr(p, "polynomial", None), SLP)
 
 
 def plain_fault(program: SLP, direction: Vector) -> str | None:
@@ -39,6 +40,9 @@ def plain_fault(program: SLP, direction: Vector) -> str | None:
 
 def _vanishes(program: SLP, direction: Vector) -> bool:
     """Tell whether p(e) is zero, or so near it that the last bits of e and of the coefficients decide its sign."""
+    has_no_minus = (program.coefficients >= 0).all() and (program.ops != Op.SUB).all() and (direction > 0).all()
+    if has_no_minus and program.degree > 0:
+        return False
     from flint import arb
 
     def blurred(value: float) -> Any:

@@ -1,16 +1,20 @@
-"""A polynomial along a line, without rounding.
+"""Polynomials in one variable, without rounding.
 
 Doubles are dyadic rationals, so ball arithmetic with enough bits is exact on them, and it stores only the bits in use.
 """
 
+import math
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from slpc.ir import SLP
 from slpc.ir.evaluation import evaluate
+from slpc_runtime.arrays import Vector
 
 Ball: TypeAlias = Any
 """A `flint.arb`: a real interval, with outward rounding."""
@@ -32,6 +36,11 @@ def precision(bits: int) -> Iterator[None]:
         yield
 
 
+def binary_scale(point: Vector) -> float:
+    """Return the power of two that brings the largest entry into [1, 2), so that dividing by it is exact."""
+    return math.ldexp(1.0, math.frexp(np.abs(point).max(initial=0.0))[1] - 1)
+
+
 def exact_bits(degree: int) -> int:
     """Return a precision that holds any product of `degree` sums of doubles, with room for constants."""
     return 2**16 + 2**12 * degree
@@ -44,15 +53,6 @@ def line_enclosure(program: SLP, point: Iterable[Any], direction: Iterable[Any])
     line = [arb_poly([start, slope]) for start, slope in zip(point, direction, strict=True)]
     # Terms that cancel but for rounding do not count towards the degree.
     return evaluate(program, line, cache(lambda coefficient: arb_poly([coefficient]))).truncate(program.degree + 1)
-
-
-def along_line(program: SLP, point: Iterable[Any], direction: Iterable[Any]) -> IntegerPolynomial:
-    """Return a positive multiple of t ↦ p(point + t · direction).
-
-    It is exact, unless the program's constants multiply out to more bits than `exact_bits` allows.
-    """
-    with precision(exact_bits(program.degree)):
-        return to_integers(line_enclosure(program, point, direction).coeffs())
 
 
 def to_integers(coefficients: Iterable[Ball]) -> IntegerPolynomial:

@@ -1,6 +1,5 @@
 """The nearest point of a set."""
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,6 +10,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
+from slpc.hyperbolic.exact import binary_scale
 from slpc_runtime.arrays import Indices, Sparse, Vector, as_vector
 from slpc_runtime.errors import InputError
 from slpc_runtime.problem import Constraint
@@ -84,11 +84,6 @@ def project(
         history=tuple(_rescaled(progress, scale) for progress in result.history),
         solve_time=time.perf_counter() - start,
     )
-
-
-def binary_scale(point: Vector) -> float:
-    """Return the power of two that brings the largest entry into [1, 2), so that dividing by it is exact."""
-    return math.ldexp(1.0, math.frexp(np.abs(point).max(initial=0.0))[1] - 1)
 
 
 def _first_copies(dimension: int, order: int) -> Indices:

@@ -19,6 +19,7 @@ from slpc_runtime.arrays import Vector
 # LAPACK's error is relative to the largest root, so roots this much smaller are found by bisection.
 _SMALL = 2.0**-20
 _LAPACK_ERROR = 2.0**-47
+_BITS_LOST_A_STEP = 9
 _TINY = math.ulp(0.0)
 
 
@@ -89,11 +90,11 @@ def _simple_roots(polynomial: IntegerPolynomial) -> list[float] | None:
         return None
     wanted = 64 + max(0, _log2(norm) + _log2(inverse_norm))
     centred = shifted(polynomial, mean)
-    bits = wanted + 64 + 8 * degree
+    bits = wanted + 64 + _BITS_LOST_A_STEP * degree
     # The entries are ratios of subresultants. One that stays undecided at this precision is zero.
     while bits < 8 * (wanted + degree * (centred.height_bits() + degree + 8)):
         with precision(bits):
-            matrix = _tridiagonal(centred, mean)
+            matrix = _tridiagonal(centred, mean, bits)
             if any(entry <= 0 for entry in matrix.squared_off_diagonal):
                 return None
             if len(matrix.diagonal) == degree and _is_accurate(matrix, norm, wanted):
@@ -109,7 +110,7 @@ def _log2(value: Ball) -> int:
     return int(mantissa.bit_length() + exponent)
 
 
-def _tridiagonal(centred: IntegerPolynomial, mean: Ball) -> _Tridiagonal:
+def _tridiagonal(centred: IntegerPolynomial, mean: Ball, bits: int) -> _Tridiagonal:
     """Run fₖ₋₁ = (t − aₖ) fₖ − bₖ² fₖ₊₁ on monic polynomials, until the end or a bₖ² that is not surely positive."""
     from flint import arb_poly
 
@@ -118,14 +119,17 @@ def _tridiagonal(centred: IntegerPolynomial, mean: Ball) -> _Tridiagonal:
     previous, current = previous * (1 / previous[degree]), current * (1 / current[degree - 1])
     matrix = _Tridiagonal([], [])
     for order in range(degree - 1, 0, -1):
-        entry = current[order - 1] - previous[order]
-        remainder = (current.left_shift(1) - current * entry - previous).truncate(order)
-        square = remainder[order - 1]
+        with precision(bits):
+            entry = current[order - 1] - previous[order]
+            remainder = (current.left_shift(1) - current * entry - previous).truncate(order)
+            square = remainder[order - 1]
+            previous, current = current, remainder * (1 / square)
         matrix.diagonal.append(entry + mean)
         matrix.squared_off_diagonal.append(square)
         if not square > 0:
             return matrix
-        previous, current = current, remainder * (1 / square)
+        # Bits that the intervals have lost are not worth computing.
+        bits = min(bits, max(0, square.rel_accuracy_bits()) + 64)
     matrix.diagonal.append(mean - previous[0])
     return matrix
 

@@ -1,51 +1,63 @@
 """A seeded search for a point with complex eigenvalues.
 
-At low degree, many points are tried at once in doubles, and the suspects are examined exactly. Doubles say nothing
-about the roots at high degree, so there every point is examined exactly.
+At low degree, many points are tried at once in doubles, and the suspects are examined exactly. Interpolation says
+nothing about the roots at high degree, so there every point is examined exactly.
 """
+
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from slpc.hyperbolic.counterexample import PARTWAY, Counterexample, examine
+from slpc.hyperbolic.lines import exact_seconds
 from slpc.ir import SLP
 from slpc.ir.evaluation import evaluate
 from slpc_runtime.arrays import Matrix, Vector
 
-MAX_DEGREE_IN_DOUBLES = 12
+MAX_INTERPOLATED_DEGREE = 12
 _BATCH_ENTRIES = 2**22
 _SUSPECTS_EXAMINED = 3
-# The least sign of a complex root, relative to the size of the coefficients, that is not taken for noise.
-_NOISE = 1e-11
+_INTERPOLATION_ERROR = 1e-12
+_SCREENING_SECONDS = 0.005
+
+
+class Estimates(NamedTuple):
+    """Polynomials in doubles, one to a row and constant first, with generous guesses at each coefficient's error."""
+
+    coefficients: Matrix
+    errors: Matrix
 
 
 def screen(program: SLP, direction: Vector) -> Counterexample | None:
-    """Search for as long as nobody notices: a few milliseconds for a small program, and a tenth of a second at most."""
-    nodes, degree = program.n_nodes + program.n_vars, program.degree
-    if degree == 1:
+    """Search for a few milliseconds, which for a large program means not at all."""
+    if program.degree == 1 or examination_seconds(program) > _SCREENING_SECONDS:
         return None
-    suits_doubles = degree <= MAX_DEGREE_IN_DOUBLES and nodes <= 20_000
-    in_doubles = min(12_000 // degree**2, 1_000_000 // (nodes * degree)) if suits_doubles else 0
-    exactly = int(min(1 if suits_doubles else 3, 100_000 / exact_microseconds(program)))
-    return search(program, direction, np.random.default_rng(0), in_doubles=in_doubles, exactly=exactly)
+    return _screen(program, tuple(direction.tolist()))
 
 
-def exact_microseconds(program: SLP) -> float:
-    """Estimate the time to examine one point exactly. A clock would make the outcome depend on the machine."""
-    return (program.n_nodes + program.n_vars) * (1 + program.degree**1.5 / 100) + 5 * program.degree**2 + 300
+@lru_cache(maxsize=64)
+def _screen(program: SLP, direction: tuple[float, ...]) -> Counterexample | None:
+    nodes, degree = program.n_nodes + program.n_vars, program.degree
+    in_doubles = min(6_000 // degree**2, 300_000 // (nodes * degree)) if degree <= MAX_INTERPOLATED_DEGREE else 0
+    return search(program, np.array(direction), np.random.default_rng(0), in_doubles=in_doubles, exactly=1)
+
+
+def examination_seconds(program: SLP) -> float:
+    """Estimate the time to examine one point exactly."""
+    return exact_seconds(program) + 3e-4 + 2e-6 * program.degree**2
 
 
 def search(
     program: SLP, direction: Vector, generator: np.random.Generator, *, in_doubles: int, exactly: int
 ) -> Counterexample | None:
     """Try `in_doubles` points in floating point and `exactly` more in exact arithmetic."""
-    batch = max(16, _BATCH_ENTRIES // ((program.n_nodes + program.n_vars) * (program.degree + 1)))
+    batch = max(16, _BATCH_ENTRIES // ((program.n_nodes + program.n_vars + program.degree) * (program.degree + 1)))
     for done in range(0, in_doubles, batch):
         points = trial_points(direction, min(batch, in_doubles - done), generator)
-        scores = suspicion(_coefficients_in_doubles(program, points, direction))
-        for index in np.argsort(-scores)[:_SUSPECTS_EXAMINED]:
-            if scores[index] > _NOISE and (found := examine(program, points[index], direction)):
-                return found
+        if found := examine_suspects(program, direction, points, _interpolated(program, points, direction)):
+            return found
     for done in range(0, exactly, batch):
         for point in trial_points(direction, min(batch, exactly - done), generator):
             if found := examine(program, point, direction):
@@ -65,11 +77,21 @@ def trial_points(direction: Vector, count: int, generator: np.random.Generator) 
     density[::3] = 1
     points *= generator.random(shape) < density
     sizes = np.where(direction != 0, np.abs(direction), np.abs(direction).max())
-    return np.ldexp(points, np.frexp(sizes)[1] - 1)
+    return np.ldexp(points, np.minimum(np.frexp(sizes)[1] - 1, 1020))
 
 
-def suspicion(coefficients: Matrix) -> Vector:
-    """Score each row, a polynomial with its constant first, by how far it is from having only real roots."""
+def examine_suspects(program: SLP, direction: Vector, points: Matrix, estimates: Estimates) -> Counterexample | None:
+    """Examine the few points whose polynomials have the clearest complex roots."""
+    scores = _suspicion(estimates)
+    for index in np.argsort(-scores)[:_SUSPECTS_EXAMINED]:
+        if scores[index] > 1 and (found := examine(program, points[index], direction)):
+            return found
+    return None
+
+
+def _suspicion(estimates: Estimates) -> Vector:
+    """Score each polynomial by its size partway from a complex root to the real axis, over its error there."""
+    coefficients, errors = estimates
     count, degree = len(coefficients), coefficients.shape[1] - 1
     with np.errstate(all="ignore"):
         monic = coefficients / coefficients[:, -1:]
@@ -77,16 +99,23 @@ def suspicion(coefficients: Matrix) -> Vector:
         companions = np.tile(np.eye(degree, k=-1), (count, 1, 1))
         companions[:, :, -1] = -monic[:, :-1]
         roots = np.linalg.eigvals(companions).astype(complex)
-        root = roots[np.arange(count), np.argmax(roots.imag, axis=1)]
-        below = root.real + 1j * PARTWAY * root.imag
-        size = np.abs(monic).max(axis=1) * np.maximum(1, np.abs(root)) ** degree
-        return np.nan_to_num(np.abs(below[:, None] - roots).prod(axis=1) / size)
+        rows, columns = np.nonzero(roots.imag > 0)
+        root = roots[rows, columns]
+        at_root, at_below = (
+            np.abs(np.polyval(coefficients[rows].T[::-1], z)) for z in (root, root.real + 1j * PARTWAY * root.imag)
+        )
+        margins = (at_below - at_root) / np.polyval(errors[rows].T[::-1], np.abs(root))
+        scores = np.zeros(count)
+        np.fmax.at(scores, rows, margins)
+    return scores
 
 
-def _coefficients_in_doubles(program: SLP, points: Matrix, direction: Vector) -> Matrix:
+def _interpolated(program: SLP, points: Matrix, direction: Vector) -> Estimates:
     """Interpolate t ↦ p(x + te), for each row x, from its values at roots of unity."""
     length = program.degree + 1
     nodes = np.exp(-2j * np.pi * np.fft.rfftfreq(length))
     with np.errstate(all="ignore"):
         lines: NDArray[np.complex128] = points.T[:, :, None] + direction[:, None, None] * nodes
-        return np.fft.irfft(evaluate(program, list(lines), np.float64), length)
+        coefficients = np.fft.irfft(evaluate(program, list(lines / np.abs(direction).max()), np.float64), length)
+    errors = _INTERPOLATION_ERROR * np.abs(coefficients).max(axis=1, keepdims=True)
+    return Estimates(coefficients, np.broadcast_to(errors, coefficients.shape))

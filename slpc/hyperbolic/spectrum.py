@@ -1,7 +1,6 @@
 """Eigenvalues, membership and step lengths, from the exact restriction of a polynomial to a line."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -9,19 +8,16 @@ from slpc.hyperbolic.counterexample import judge, refusal, rounded_coefficients
 from slpc.hyperbolic.exact import (
     Ball,
     IntegerPolynomial,
-    along_line,
     exact_bits,
     has_one_sign,
     precision,
     shifted,
 )
+from slpc.hyperbolic.lines import along_line
 from slpc.hyperbolic.roots import complex_roots, merge_clusters, real_roots, root_norm
-from slpc.hyperbolic.symmetric import along_diagonal, is_elementary_symmetric
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector
 
-# Below this many nodes times degree, running the program is quicker than looking for a short cut.
-_LONG_PROGRAM = 20_000
 _ROUNDING = 2.0**-50
 # A step from the boundary starts this far inside. Along a tangent it then lasts for the square root of this.
 _INSIDE = 2.0**-200
@@ -48,31 +44,23 @@ class Spectrum:
         line = self._characteristic(point)
         if not self._is_near(line, point, tol):
             return None
-        if not heading.any() or not point.any():
-            return math.inf if self.contains(heading, 0) else 0.0
+        if self.contains(heading, 0):
+            return math.inf
+        if not point.any():
+            return 0.0
         lift = self._lift(line, point)
         with precision(exact_bits(1)):
             start = [arb(x) + lift * e for x, e in zip(point.tolist(), self._direction.tolist(), strict=True)]
-        ray = along_line(self._program, start, heading.tolist())
-        if has_one_sign(ray, strictly=False):
-            return math.inf
+        ray = along_line(self._program, start, heading)
         roots = real_roots(ray)
         if roots is None:
             roots = merge_clusters(complex_roots(ray))
         step = float(roots[roots > 0].min(initial=math.inf))
         return 0.0 if lift != 0 and step * np.abs(heading).max() < _NO_STEP * np.abs(point).max() else step
 
-    @cached_property
-    def _has_short_cut(self) -> bool:
-        program = self._program
-        is_diagonal = bool((self._direction == self._direction[0]).all())
-        return is_diagonal and program.n_nodes * program.degree > _LONG_PROGRAM and is_elementary_symmetric(program)
-
     def _characteristic(self, point: Vector) -> IntegerPolynomial:
         """Return a multiple of t ↦ p(point + te)."""
-        if self._has_short_cut:
-            return along_diagonal(point.tolist(), self._direction[0], self._program.degree)
-        return along_line(self._program, point.tolist(), self._direction.tolist())
+        return along_line(self._program, point.tolist(), self._direction)
 
     def _roots(self, line: IntegerPolynomial, point: Vector) -> Vector:
         roots = real_roots(line)

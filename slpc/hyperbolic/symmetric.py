@@ -30,15 +30,17 @@ def is_elementary_symmetric(program: SLP) -> bool:
     if program.degree > program.n_vars:
         return False
     generator = random.Random(0)
-    ours, theirs = [], []
-    for _ in range(2):
+
+    def ratio() -> Any:
         point = [generator.randrange(_PRIME) for _ in range(program.n_vars)]
-        ours.append(evaluate(program, [nmod(value, _PRIME) for value in point], residue))
-        theirs.append(_low_product([nmod_poly([1, value], _PRIME) for value in point], program.degree)[program.degree])
-    return bool(ours[0] != 0 and ours[0] * theirs[1] == ours[1] * theirs[0])
+        symmetric = _low_product([nmod_poly([1, value], _PRIME) for value in point], program.degree)[program.degree]
+        return evaluate(program, [nmod(value, _PRIME) for value in point], residue) / symmetric
+
+    factor = ratio()
+    return bool(factor == 1 or (factor != 0 and factor == ratio()))
 
 
-def along_diagonal(point: Sequence[float], slope: float, degree: int) -> IntegerPolynomial:
+def along_diagonal(point: Sequence[Any], slope: float, degree: int) -> IntegerPolynomial:
     """Return a positive multiple of t ↦ eₖ(point + t · slope · 1), where k is `degree`."""
     from flint import arb, fmpz_poly
 

@@ -1,0 +1,106 @@
+"""Quick answers from the compiled polynomial, given only where rounding cannot have decided them.
+
+Each line is computed twice, at scales that change every rounding error. The difference measures those errors.
+"""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from slpc.hyperbolic.exact import binary_scale
+from slpc_runtime.arrays import Vector
+from slpc_runtime.polynomial import Polynomial
+
+_RESCALING = 0.7
+_TRUSTED_ERROR = 1e-3
+_STEP_ACCURACY = 1e-10
+_MAX_LAGUERRE_STEPS = 2_000
+
+
+class Line(NamedTuple):
+    """The coefficients of a polynomial in t, constant first."""
+
+    signs: Vector
+    logs: Vector
+    """log₂ of their magnitudes."""
+
+
+class CompiledLines:
+    """A hyperbolic polynomial along lines. A method that returns None leaves the question to exact arithmetic."""
+
+    def __init__(self, compiled: Polynomial, direction: Vector) -> None:
+        self._compiled = compiled
+        self.direction = direction
+        self.unit = direction / binary_scale(direction)
+
+    def line(self, start: Vector, slope: Vector) -> Line:
+        mantissas, exponents = self._compiled.line_coefficients(start, slope)
+        with np.errstate(divide="ignore"):
+            return Line(np.sign(mantissas), np.log2(np.abs(mantissas)) + exponents)
+
+    def relative_errors(self, line: Line, start: Vector, slope: Vector) -> Vector:
+        """Estimate the rounding error in each coefficient of `line`. It is inf for a zero."""
+        again = self.line(_RESCALING * start, _RESCALING * slope)
+        with np.errstate(invalid="ignore", over="ignore"):
+            ratios = np.exp2(again.logs - line.logs - self._compiled.degree * math.log2(_RESCALING))
+            return np.nan_to_num(np.abs(again.signs * line.signs * ratios - 1), nan=np.inf, posinf=np.inf)
+
+    def centred(self, point: Vector) -> Vector:
+        """Move `point` along e until its eigenvalues sum to zero."""
+        return point - (self._trace @ point / self._compiled.degree) * self.unit
+
+    def contains(self, point: Vector, tol: float) -> bool | None:
+        point = point / binary_scale(point)
+        return self._is_interior(point + tol * self._eigenvalue_norm(point) * self.unit)
+
+    def max_step(self, point: Vector, heading: Vector) -> float | None:
+        point_scale, heading_scale = binary_scale(point), binary_scale(heading)
+        point, heading = point / point_scale, heading / heading_scale
+        if not self._is_interior(point):
+            return None
+        if self._is_interior(heading):
+            return math.inf
+        step = self._first_root(point, heading)
+        if step is None:
+            return None
+        before, after = (point + step * (1 + side * _STEP_ACCURACY) * heading for side in (-1, 1))
+        is_confirmed = self._is_interior(before) and self._is_interior(after) is False
+        return step * point_scale / heading_scale if is_confirmed else None
+
+    @cached_property
+    def _trace(self) -> Vector:
+        """The linear form that sums the eigenvalues."""
+        at_unit = self._compiled.relative_derivatives(self.unit)
+        return np.zeros_like(self.unit) if at_unit is None else at_unit.gradient
+
+    def _eigenvalue_norm(self, point: Vector) -> float:
+        at_unit = self._compiled.relative_derivatives(self.unit)
+        bend = 0.0 if at_unit is None else point @ at_unit.hessian_product(point)
+        return math.sqrt(max(0.0, (self._trace @ point) ** 2 - bend))
+
+    def _is_interior(self, point: Vector) -> bool | None:
+        line = self.line(point, self.unit)
+        is_trusted = self.relative_errors(line, point, self.unit) < _TRUSTED_ERROR
+        if is_trusted[-1] and (is_trusted & (line.signs != line.signs[-1])).any():
+            return False
+        return True if is_trusted.all() else None
+
+    def _first_root(self, point: Vector, heading: Vector) -> float | None:
+        """Run Laguerre's method, which rises to the nearest root and never passes it when all the roots are real."""
+        degree, t = self._compiled.degree, 0.0
+        for _ in range(_MAX_LAGUERRE_STEPS):
+            at = self._compiled.relative_derivatives(point + t * heading)
+            if at is None:
+                return t
+            # These are the sums of 1/(root − t) and of its square.
+            first = -float(at.gradient @ heading)
+            second = first * first - float(heading @ at.hessian_product(heading))
+            denominator = first + math.sqrt(max(0.0, (degree - 1) * (degree * second - first * first)))
+            if not 0 < denominator < math.inf:
+                return None
+            t += degree / denominator
+            if degree / denominator < 1e-3 * _STEP_ACCURACY * t:
+                return t
+        return None
