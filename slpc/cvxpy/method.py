@@ -37,6 +37,7 @@ def solve_with_slpc(problem: Any, *, verbose: bool = False, warm_start: bool = F
 
 def _translate(problem: Any) -> tuple[Any, ConicAdapter]:
     """Return the problem with a stand-in for each `in_cone`, and a solver that knows what each stands for."""
-    constraints = [item.stand_in() if isinstance(item, InCone) else item for item in problem.constraints]
-    cones = {item.id: item.cone for item in problem.constraints if isinstance(item, InCone)}
+    distinct = {item.id: item for item in problem.constraints}.values()  # a repeat would take half of the dual
+    constraints = [item.stand_in() if isinstance(item, InCone) else item for item in distinct]
+    cones = {item.id: item.cone for item in distinct if isinstance(item, InCone)}
     return cvxpy.Problem(problem.objective, constraints), ConicAdapter(cones)

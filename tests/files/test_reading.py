@@ -99,6 +99,12 @@ def test_several_polynomials_in_one_block(read):
     assert_optimum(read(dds([1], block)), 13)
 
 
+def test_empty_rows_of_monomials_cost_nothing(read):
+    terms = scipy.sparse.csc_array(np.array(LORENTZ_MONOMIALS, dtype=float))
+    terms.resize(30_000_000, 4)
+    assert_optimum(read(lorentz(terms, "monomial")), 5)
+
+
 def test_node_ids_may_have_gaps(read):
     def moved(number):
         return number if number <= 3 else 10 * number

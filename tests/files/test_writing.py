@@ -48,7 +48,7 @@ def test_a_program_is_stored_node_for_node(path):
     problem = slpc.Problem(np.ones(6), [(np.eye(6), np.zeros(6), slpc.HyperbolicCone(program, np.ones(6)))])
     assert rewritten(problem, path).constraints[0].set.polynomial == program
     nodes = scipy.io.loadmat(path, simplify_cells=True)["cons"][2]
-    assert [(n["id"], n["op"], tuple(n["in"]), n["coef"]) for n in nodes] == list(slpc.to_nodes(program))
+    assert [(n.id, n.op, tuple(getattr(n, "in")), n.coef) for n in nodes] == list(slpc.to_nodes(program))
 
 
 def test_powers_are_written_as_products(path):
