@@ -2,7 +2,6 @@
 
 import heapq
 from collections.abc import Iterable
-from itertools import count
 from typing import TypeAlias
 
 Edge: TypeAlias = tuple[int, int]
@@ -20,23 +19,36 @@ def graph_of(edges: Iterable[Edge]) -> Graph:
 
 
 def narrow_order(graph: Graph) -> dict[int, int]:
-    """Number the vertices of a connected graph greedily, so that few edges join those so far to the rest."""
-    growth = {vertex: len(others) for vertex, others in graph.items()}
-    arrival = count()
-    candidates = [(0, next(arrival), min(graph, key=growth.__getitem__))]
+    """Number the vertices of a connected graph so that those so far have few neighbours among the rest.
+
+    This is King's rule: next comes the neighbour that brings the fewest new ones.
+    """
+    unseen = {vertex: len(others) for vertex, others in graph.items()}
+    arrivals: dict[int, int] = {}
+    candidates: list[tuple[int, int, int]] = []
+
+    def see(vertex: int) -> None:
+        arrivals[vertex] = len(arrivals)
+        for other in graph[vertex]:
+            unseen[other] -= 1
+        for other in (vertex, *graph[vertex]):
+            if other in arrivals:
+                heapq.heappush(candidates, (unseen[other], arrivals[other], other))
+
+    see(min(graph, key=unseen.__getitem__))
     positions: dict[int, int] = {}
     while candidates:
         vertex = heapq.heappop(candidates)[2]
         if vertex not in positions:
             positions[vertex] = len(positions)
             for other in graph[vertex]:
-                growth[other] -= 2
-                heapq.heappush(candidates, (growth[other], next(arrival), other))
+                if other not in arrivals:
+                    see(other)
     return positions
 
 
 def blocks(graph: Graph, root: int) -> list[list[Edge]]:
-    """Return the edges of each 2-connected part and each bridge that `root` reaches, by Hopcroft and Tarjan's search."""
+    """Return the edges of each 2-connected part and each bridge that `root` reaches, by depth-first search."""
     depths, lowest = {root: 0}, {root: 0}
     path = [(root, iter(graph[root]), 0)]
     pending: list[Edge] = []

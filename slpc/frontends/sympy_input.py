@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 from slpc.frontends.monomials import Monomial, sum_of_monomials
-from slpc.frontends.variables import is_symbol, ordered_names
+from slpc.frontends.variables import is_symbol, name_of, ordered_names
 from slpc.ir import SLP, Builder
 from slpc.ir.arithmetic import is_number
 from slpc.ir.builder import Term, constant
@@ -45,7 +45,7 @@ def from_sympy(expr: Any, variables: Iterable[Any] | None = None) -> SLP:
     symbols = {part for part in parts if is_symbol(part)}
     if variables is None and generators and symbols <= set(generators) and all(map(is_symbol, generators)):
         variables = generators
-    names = ordered_names(map(str, symbols), variables)
+    names = ordered_names(map(name_of, symbols), variables)
     translation = _Translation(names)
     for part in parts:
         translation.visit(part)
@@ -75,7 +75,7 @@ class _Translation:
     def visit(self, part: Any) -> None:
         """Translate a part whose operands have been visited."""
         if is_symbol(part):
-            self._monomials[id(part)] = ((self._indices[str(part)], 1),), 1.0
+            self._monomials[id(part)] = ((self._indices[name_of(part)], 1),), 1.0
         elif all(id(operand) in self._numbers for operand in part.args):
             self._numbers.add(id(part))
         elif part.is_Add:
@@ -120,7 +120,7 @@ class _Translation:
         except InputError as error:
             raise type(error)(f"in the term {_describe(part)}, {error}") from None
         if exponent and is_symbol(part.base):
-            self._monomials[id(part)] = ((self._indices[str(part.base)], exponent),), 1.0
+            self._monomials[id(part)] = ((self._indices[name_of(part.base)], exponent),), 1.0
         else:
             self._terms[id(part)] = self.builder.power(self.term(part.base), exponent)
 
@@ -152,7 +152,7 @@ def _operands_first(expr: Any) -> list[Any]:
 
 def _nearest_double(number: Any) -> float:
     if number.is_Rational:
-        value = Fraction(number.p, number.q)
+        value = number.p if number.q == 1 else Fraction(number.p, number.q)
     else:
         approximation = number if number.is_Float else number.evalf(50)
         if not (approximation.is_Float or approximation.is_Rational):

@@ -4,19 +4,21 @@ import decimal
 from fractions import Fraction
 from typing import TypeAlias
 
+from slpc.limits import MAX_CONSTANT_DIGITS
 from slpc_runtime.errors import InputError, LimitError
 
 Exact: TypeAlias = int | Fraction
 
 PI = Fraction("3.14159265358979323846264338327950288419716939937510")
-_MAX_DIGITS = 4000
-_MAX_BITS = _MAX_DIGITS * 10 // 3
-_ROUNDED = decimal.Context(50, Emin=-_MAX_DIGITS, Emax=_MAX_DIGITS, traps=[decimal.Overflow, decimal.Underflow])
-_OUT_OF_RANGE = f"a constant is past the limit of {_MAX_DIGITS:,} digits"
+_MAX_BITS = MAX_CONSTANT_DIGITS * 10 // 3
+_ROUNDED = decimal.Context(
+    50, Emin=-MAX_CONSTANT_DIGITS, Emax=MAX_CONSTANT_DIGITS, traps=[decimal.Overflow, decimal.Underflow]
+)
+_OUT_OF_RANGE = f"a constant is past the limit of {MAX_CONSTANT_DIGITS:,} digits"
 
 
 def read_number(text: str) -> Exact:
-    if len(text) > _MAX_DIGITS or abs(int(text.lower().partition("e")[2] or 0)) > _MAX_DIGITS:
+    if len(text) > MAX_CONSTANT_DIGITS or abs(int(text.lower().partition("e")[2] or 0)) > MAX_CONSTANT_DIGITS:
         raise LimitError(_OUT_OF_RANGE)
     return int(text) if text.isdigit() else Fraction(text)
 
@@ -32,7 +34,7 @@ def power(base: Exact, exponent: Exact) -> Exact:
     if exponent.denominator != 1:
         if base < 0:
             raise InputError("a root of a negative number is not real")
-    elif base in (-1, 0, 1) or _bits(base) * abs(exponent) <= _MAX_BITS:
+    elif base in (-1, 0, 1) or _bits(base) * abs(int(exponent)) <= _MAX_BITS:
         return Fraction(base) ** int(exponent)
     return _rounded_power(base, exponent)
 

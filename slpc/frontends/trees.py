@@ -58,8 +58,7 @@ def _block_trees(builder: Builder, block: list[Edge], weights: dict[Edge, Term])
     if len(block) == 1:
         return weights[block[0]]
     place = narrow_order(graph_of(block))
-    # Each edge comes when its later end does.
-    edges = dict(sorted(((max(place[u], place[v]), min(place[u], place[v])), weights[u, v]) for u, v in block))
+    edges = dict(sorted(((min(place[u], place[v]), max(place[u], place[v])), weights[u, v]) for u, v in block))
     laplacian = _reduced_laplacian(builder, len(place), edges)
     return _by_frontier(builder, edges, expansion_budget(laplacian)) or berkowitz(builder, laplacian)
 
@@ -86,7 +85,7 @@ def _by_frontier(builder: Builder, edges: dict[Edge, Term], budget: int) -> Term
     forests: dict[tuple[int, ...], Term] = {(): UNIT}
     for step, (edge, weight) in enumerate(edges.items(), 1):
         budget -= 2 * len(forests)
-        if len(forests) * (len(edges) - step) > budget:
+        if len(forests) * (len(edges) - step) // 2 > budget:
             return None
         arrivals = [vertex for vertex in edge if vertex not in frontier]
         new_labels = tuple(range(len(frontier), len(frontier) + len(arrivals)))

@@ -16,7 +16,7 @@ def ordered_names(used: Iterable[str], variables: Any) -> tuple[str, ...]:
     as_variable_count(len(used))
     if variables is None:
         return as_names(natural_order(used))
-    listed = [_name_of(item, "variables") for item in _as_list(variables, "variables")]
+    listed = [_listed_name(item, "variables") for item in _as_list(variables, "variables")]
     names = as_names(natural_order(listed) if isinstance(variables, Set) else listed)
     missing = set(as_names(used)) - set(names)
     if missing:
@@ -29,13 +29,18 @@ def variable_indices(p: SLP, items: Any, argument: str) -> list[int]:
     by_name = {name: index for index, name in enumerate(p.variable_names)}
     indices: dict[int, None] = {}
     for item in [items] if isinstance(items, Integral) else _as_list(items, argument):
-        index = int(item) if isinstance(item, Integral) else by_name.get(_name_of(item, argument), -1)
+        index = int(item) if isinstance(item, Integral) else by_name.get(_listed_name(item, argument), -1)
         if not 0 <= index < p.n_vars:
             raise InputError(f"{argument} holds {item}, which is not the index or the name of a variable of p")
         if index in indices:
             raise InputError(f"{argument} holds {p.variable_names[index]} twice")
         indices[index] = None
     return list(indices)
+
+
+def name_of(symbol: Any) -> str:
+    """Return what `str` does, but without SymPy's slow printer for a plain symbol."""
+    return symbol.name if type(symbol).__name__ == "Symbol" else str(symbol)
 
 
 def is_symbol(part: Any) -> bool:
@@ -54,7 +59,7 @@ def _as_list(variables: Any, argument: str) -> list[Any]:
         raise InputError(f"{argument} must be a list of symbols, not a {type(variables).__name__}") from None
 
 
-def _name_of(item: Any, argument: str) -> str:
+def _listed_name(item: Any, argument: str) -> str:
     if not isinstance(item, str) and not is_symbol(item):
         raise InputError(f"{argument} must hold symbols or their names, but holds a {type(item).__name__}")
-    return str(item)
+    return name_of(item)

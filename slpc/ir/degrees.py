@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 
 from slpc.ir.liveness import live_nodes
 from slpc.ir.opcodes import ADD, MUL, POW, SUB
+from slpc.limits import MAX_DEGREE
 from slpc_runtime.errors import LimitError
 
-MAX_DEGREE = 10**15
 _PRIME = 2**30 - 35  # Residues fit one digit of a Python integer.
 _MAX_SERIES_PRODUCTS = 5_000_000
 _EXACT_BITS = 40  # A coefficient with no more significant bits than this is taken to be free of rounding.
