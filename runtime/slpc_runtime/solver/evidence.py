@@ -48,7 +48,7 @@ def weigh(model: Model, point: Point) -> Evidence:
     if dual_value > 0:
         sizes = model.factor_maxima(z)
         reach = max(1.0, model.factor_maxima(model.h) @ sizes / _largest(model.factor_weights * sizes))
-        certificate_error = _largest(pulled) * reach / dual_value
+        certificate_error = float(_largest(pulled) * reach / dual_value)
     if cost < 0:
         ray_error = _largest(model.factor_maxima(image - s) / model.factor_weights) / -cost
     unit = model.cost_scale / tau

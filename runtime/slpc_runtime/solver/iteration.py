@@ -7,27 +7,35 @@ from slpc_runtime.solver.evidence import Evidence, weigh
 from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.monitor import Monitor
 from slpc_runtime.solver.path import Path
+from slpc_runtime.solver.start import Start
 
 # A problem with a huge solution looks infeasible or unbounded at first. So a certificate is pursued to the
-# first error, and one that only reaches the second is accepted when the path ends there.
+# first error, and one that only reaches the second is accepted once τ/κ has vanished or the path has ended.
 DECISIVE_ERROR = 1e-12
 SUFFICIENT_ERROR = 1e-8
+VANISHED_TAU = 1e-16
 # The path has ended when this many iterations fail to halve μ, or when μ is this small.
 PATIENCE = 10
 LEAST_MU = 1e-40
 
 
-def iterate(model: Model, tol: float, monitor: Monitor) -> tuple[Status, Evidence]:
+def iterate(model: Model, start: Start, tol: float, monitor: Monitor) -> tuple[Status, Evidence]:
     """Return the status and the point that shows it. "unbounded" here means only that there is a ray."""
-    path = Path(model)
+    path = Path(model, start)
     best = certificate = ray = weigh(model, path.point)
+    for suspect in (weigh(model, point) for point in start.suspects):
+        if suspect.certificate_error <= SUFFICIENT_ERROR:
+            return "infeasible", suspect
+        if suspect.ray_error <= SUFFICIENT_ERROR:
+            return "unbounded", suspect
     mus = [path.mu]
     while True:
         if best.error <= tol:
             return "optimal", best
-        if certificate.certificate_error <= DECISIVE_ERROR:
+        bar = SUFFICIENT_ERROR if path.point.tau < VANISHED_TAU * path.point.kappa else DECISIVE_ERROR
+        if certificate.certificate_error <= bar:
             return "infeasible", certificate
-        if ray.ray_error <= DECISIVE_ERROR:
+        if ray.ray_error <= bar:
             return "unbounded", ray
         if limit := monitor.limit_reached():
             return limit, best

@@ -1,5 +1,6 @@
 """The conic problem, scaled and laid out for the iteration."""
 
+import os
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +21,8 @@ class Model:
 
     def __init__(self, problem: ConicProblem) -> None:
         self.cone = ProductCone(problem.cones)
+        self.tau_weight = max(self.cone.parameter, 1.0) ** float(os.environ.get("W",1))
+        """The weight w of τ's barrier: the paper's (ξ − 1)ϑ."""
         self.height, self.n_vars = problem.matrix.shape
         self.n_equations = self.height - self.cone.dimension
         sizes = np.concatenate([cone.factor_sizes() for cone in problem.cones] + [np.ones(self.n_equations, np.intp)])
@@ -70,23 +73,17 @@ class Model:
         """|G|, entry by entry."""
         return abs(self._matrix)
 
-    def product(self, x: Vector | Matrix) -> Vector | Matrix:
-        """Return Gx, for a vector or for each row of a matrix."""
-        return _apply(self._matrix, x)
+    def product(self, x: Vector) -> Vector:
+        """Return Gx."""
+        return self._matrix @ x
 
-    def transpose_product(self, z: Vector | Matrix) -> Vector | Matrix:
-        """Return Gᵀz, for a vector or for each row of a matrix."""
-        return _apply(self._transpose, z)
+    def transpose_product(self, z: Vector) -> Vector:
+        """Return Gᵀz."""
+        return self._transpose @ z
 
     def factor_maxima(self, values: Vector) -> Vector:
         """Return the largest magnitude in each factor's rows."""
         return np.maximum.reduceat(np.abs(values), self._factor_starts)
-
-
-def _apply(matrix: Matrix | Sparse, vectors: Vector | Matrix) -> Vector | Matrix:
-    if isinstance(matrix, np.ndarray):
-        return vectors @ matrix.T
-    return matrix @ vectors if vectors.ndim == 1 else np.array([matrix @ vector for vector in vectors])
 
 
 def _power_of_two(sizes: Vector | float) -> Vector:

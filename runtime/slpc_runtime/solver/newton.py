@@ -15,14 +15,14 @@ from functools import cached_property
 
 import numpy as np
 
-from slpc_runtime.arrays import Matrix, Vector
+from slpc_runtime.arrays import Vector
 from slpc_runtime.solver.linear.base import Factor
 from slpc_runtime.solver.model import Model
-from slpc_runtime.solver.point import Point
-from slpc_runtime.solver.product import ProductBarrier
+from slpc_runtime.solver.point import Iterate
 
 # Refinement stops when the linear equations hold to this share of the residuals that the path allows.
 REFINEMENT_GOAL = 1e-5
+ROUNDING = 1e-16
 MOST_REFINEMENTS = 8
 
 
@@ -45,10 +45,9 @@ class Step:
 class Newton:
     """The equations at one point, with the reduced system factored."""
 
-    def __init__(
-        self, model: Model, point: Point, mu: float, weight: float, barrier: ProductBarrier, factor: Factor
-    ) -> None:
-        self.model, self.point, self.mu, self.weight = model, point, mu, weight
+    def __init__(self, model: Model, iterate: Iterate, factor: Factor) -> None:
+        point, barrier, weight = iterate.point, iterate.barrier, model.tau_weight
+        self.model, self.point, self.mu, self.weight = model, point, iterate.mu, weight
         self.barrier, self.factor = barrier, factor
         self._equations = slice(model.cone.dimension, None)
         self._b = model.product(point.x) + point.tau * model.h
@@ -73,10 +72,10 @@ class Newton:
     def predictor(self) -> Step:
         """Return the tangent that takes μ to zero."""
         point = self.point
-        target, target_tau = point.z / -self.mu, -point.tau * point.kappa / self.mu
-        target[self._equations] = 0
-        dual = self.model.transpose_product(target) + self._cost[0]
-        return self._refined(self.barrier.gradient, -self.weight, 1.0, dual, -(self._b @ target) - target_tau, with_cost=True)
+        z = point.z / self.mu
+        z[self._equations] = 0
+        dual, gap = self._cost[0] - self.model.transpose_product(z), self._b @ z + point.tau * point.kappa / self.mu
+        return self._refined(self.barrier.gradient, -self.weight, 1.0, dual, gap, with_cost=True)
 
     def corrector(self, target: Vector, target_tau: float) -> Step:
         """Return the step that leaves the residuals as they are."""
@@ -85,6 +84,12 @@ class Newton:
     def least_norm(self, target: Vector) -> Step:
         """Return the change of the duals, along their linear equations, from `target` to the least norm F″ds."""
         return self._refined(target, 0.0, 0.0, np.zeros(self.model.n_vars), 0.0, with_cost=False)
+
+    def rough_least_norm(self, target: Vector) -> tuple[Vector, float]:
+        """Return the ds and dτ of `least_norm`, unrefined and with no Hessian product."""
+        v, multipliers = self.factor.solve(self.model.transpose_product(target), np.zeros_like(self._r_e))
+        t = (self._b @ target - self._u @ v + self._r_e @ multipliers) / self._pivot
+        return self.model.product(v - t * self._v_u) + t * self._b, t * self.point.tau
 
     def direction(self, step: Step) -> Vector:
         """Return the step in the layout of a point."""
@@ -112,10 +117,9 @@ class Newton:
             is_slow = not error < least / 2
             if error < least:
                 best, least = step, error
-            if is_slow or error <= REFINEMENT_GOAL:
+            if is_slow or error <= max(REFINEMENT_GOAL, ROUNDING / self.mu):
                 break
             step += self._eliminate(np.zeros_like(target), 0.0, 0.0, dual_error, gap_error, primal_error, with_cost)
-        self.error = max(getattr(self, "error", 0), least)
         return best
 
     def _eliminate(

@@ -1,129 +1,121 @@
-"""Following the central path: the start, and the search for each next point near it."""
+"""Following the central path: the search for each next point."""
 
+import math
 import os
-import numpy as np
+from collections.abc import Iterator
 
-from slpc_runtime.arrays import Matrix, Vector
-from slpc_runtime.sets.base import Barrier
+from slpc_runtime.solver.curve import Curve
 from slpc_runtime.solver.linear.base import FactorisationError
-from slpc_runtime.solver.linear.choice import ReducedSystem
 from slpc_runtime.solver.model import Model
-from slpc_runtime.solver.newton import Newton, Step
-from slpc_runtime.solver.point import Point
-
-# Within a radius of 1 from −F′(s), in the norm of F″(s)⁻¹, a point is in the dual cone.
-RADIUS = 0.99
-SHARES = (0.9999, 0.999, 0.99, 0.97, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.0)
-TIGHT=float(os.environ.get('TIGHT',.5));GG=float(os.environ.get('GG',1));LOW=float(os.environ.get('LOW',1e-9))
-DAMPINGS = (0.7, 0.5, 0.25, 0.1)
+from slpc_runtime.solver.neighbourhood import Neighbourhood
+from slpc_runtime.solver.newton import Newton
+from slpc_runtime.solver.point import Iterate, Point
+from slpc_runtime.solver.start import Start
+E=lambda k,d: float(os.environ.get(k,d))
+# A step to the edge of the neighbourhood spoils the next one, so the search aims well inside.
+LEAST_DISTANCE, AIM, MOST_DISTANCE = E("LO",.25), E("AIM",.4), E("HI",.55)
+DISTANCE_PENALTY = E("PEN",1.5)
+MOST_TRIALS = 4
+# The distance grows about as the reach α²/(1 − α) of a step that removes the share α of the residuals.
+LEAST_REACH, MOST_REACH = 1e-3, 1e4
+LARGEST_CHANGE = E("CH",8)
+DAMPINGS = (1.0, 0.7, 0.5, 0.25, 0.1)
 
 
 class Path:
-    """Holds the current point, which is always interior in both the primal and the dual cone."""
+    """Holds the current point, whose s and z are always interior."""
 
-    def __init__(self, model: Model) -> None:
-        self._model, self._system = model, ReducedSystem(model)
-        self._weight = max(model.cone.parameter, 1.0) if not os.environ.get("W1") else 1.0
-        s = model.cone.interior_point(model.height)
-        barrier = model.cone.barrier_at(s)
-        if barrier is None:
-            raise FactorisationError
-        self._opaque = barrier.opaque_parts()
-        model.cone.test_last(self._opaque)
-        factor = self._system.factor(barrier)
-        # The x that comes nearest to s. The path's s and z do not depend on it, but the residual does.
-        miss = s - model.h
-        x = factor.solve(model.transpose_product(barrier.hessian_product(miss)), miss[model.cone.dimension :])[0]
-        self.point = Point(np.concatenate((x, s, -barrier.gradient, (1.0, self._weight))), model.n_vars)
-        self._newton = Newton(model, self.point, 1.0, self._weight, barrier, factor)
-        self._last = 4
+    def __init__(self, model: Model, start: Start) -> None:
+        self._model, self._system = model, start.system
+        self._iterate = start.iterate
+        self._newton: Newton | None = Newton(model, start.iterate, start.factor)
+        self._neighbourhood = Neighbourhood(model, start.iterate)
+        self._reach = 1.0
+
+    @property
+    def point(self) -> Point:
+        return self._iterate.point
 
     @property
     def mu(self) -> float:
-        return self._newton.mu
+        return self._iterate.mu
 
     def advance(self) -> float | None:
         """Move to the next point. Return the share of the residuals removed, or None if there is no step."""
-        directions = self._directions()
-        first = max(self._last - 3, 0)
-        for index, share in enumerate(SHARES[first:], first):
-            rest = 1 - share
-            c = 1.0 if share >= LOW else 0.5 + 0.5 * share / LOW
-            self._radius = RADIUS if share < 0.45 else TIGHT
-            if self._accept(np.array((share, share**2, c, share * c, GG * rest * c * c)) @ directions):
-                self._last = min(index, 8)
+        newton = self._newton or self._linearise(self._iterate, None)
+        if newton is None:
+            return None
+        for share, candidate in self._candidates(Curve(newton), newton):
+            if self._accept(candidate, newton):
                 return share
-        for damping in DAMPINGS:
-            if self._accept(damping * directions[2] + damping**2 * directions[4]):
-                return 0.0
         return None
 
-    def _directions(self) -> Matrix:
-        """Return the predictor and the corrector, each followed by its second-order term."""
-        newton, point, weight = self._newton, self._newton.point, self._weight
-        barrier = newton.barrier
-        a = newton.predictor()
-        offset = -point.z / newton.mu - barrier.gradient
-        offset[self._model.cone.dimension :] = 0
-        g = newton.corrector(offset, weight - point.tau * point.kappa / newton.mu)
-        taa, tgg = barrier.third_order(a.ds), barrier.third_order(g.ds)
-        tag = (barrier.third_order(a.ds + g.ds) - taa - tgg) / 2
-        aa = newton.corrector(a.curvature - taa / 2, weight * (a.t + a.t**2))
-        ag = newton.corrector(g.curvature - tag, weight * (g.t + 2 * a.t * g.t))
-        gg = newton.corrector(tgg / -2, weight * g.t**2)
-        return np.array([newton.direction(step) for step in (a, aa, g, ag, gg)])
+    def _candidates(self, curve: Curve, newton: Newton) -> Iterator[tuple[float, Iterate]]:
+        """Yield ever shorter steps, and then steps that only centre."""
+        reach = self._reach
+        while found := self._search(curve, newton, reach):
+            reach, candidate = found
+            self._reach = min(reach * E("GROW",1.) * max(1, _change(candidate.distance)), MOST_REACH)
+            yield _share(reach), candidate
+            reach /= 4
+        self._reach = 0.1
+        for centring in DAMPINGS:
+            trial = self._neighbourhood.estimate(curve.at(0.0, centring), newton)
+            if isinstance(trial, Iterate):
+                yield 0.0, trial
 
-    def _accept(self, direction: Vector) -> bool:
-        """Take a step if it ends near the path. The cheapest tests come first."""
-        model, weight = self._model, self._weight
-        point = Point(self._newton.point.values + direction, model.n_vars)
-        mu = (point.s @ point.z + point.tau * point.kappa) / (model.cone.parameter + weight)
-        if not (mu > 0 and point.tau > 0 and self._is_tau_near(point, mu)):
-            return False
-        scaled = point.z / mu
-        for cone, span in zip(model.cone.cones, model.cone.spans, strict=True):
-            factors = len(cone.factor_sizes())
-            if not (point.s[span] @ scaled[span] - cone.parameter) ** 2 < RADIUS**2 * cone.parameter * factors:
+    def _search(self, curve: Curve, newton: Newton, reach: float) -> tuple[float, Iterate] | None:
+        """Return a reach whose point is at about the distance aimed for. Only the first search may lengthen it."""
+        low, high = 0.0, MOST_REACH * 1.01 if reach == self._reach and not self._rejected else reach * 1.01
+        best, best_merit, trials = None, -math.inf, 0
+        while reach >= LEAST_REACH:
+            trial = self._neighbourhood.estimate(curve.at(_share(reach)), newton)
+            distance = trial.distance if isinstance(trial, Iterate) else trial
+            if os.environ.get("V"): print(f"      {_share(reach):.4f}:{distance:.2f}")
+            if isinstance(trial, Iterate):
+                merit = -math.log1p(-_share(reach)) - DISTANCE_PENALTY * math.log(max(distance, AIM))
+                if merit <= best_merit:
+                    break
+                best, best_merit = (reach, trial), merit
+            trials += best is not None
+            if LEAST_DISTANCE <= distance <= MOST_DISTANCE or trials >= MOST_TRIALS:
+                break
+            low, high = (reach, high) if distance < AIM else (low, reach)
+            if high < 1.5 * low:
+                break
+            reach = min(reach * _change(distance), MOST_REACH)
+            if not low < reach < high:
+                reach = math.sqrt(low * high)
+        return best
+
+    _rejected = False
+    def _accept(self, candidate: Iterate, previous: Newton) -> bool:
+        """Move to the candidate. With opaque cones that takes the next factorisation, and may fail."""
+        newton = None
+        self._rejected = True
+        if self._neighbourhood.has_opaque_cones:
+            newton = self._linearise(candidate, previous)
+            proven = newton and self._neighbourhood.prove(candidate, newton)
+            if proven is None:
                 return False
-
-        def is_near(barrier: Barrier, span: slice) -> bool:
-            distance = barrier.dual_norm(scaled[span] + barrier.gradient)
-            return distance is None or distance < self._radius
-
-        barrier = model.cone.barrier_at(point.s, is_near)
-        if barrier is None:
-            return False
-        try:
-            factor = self._system.factor(barrier, keep=self._newton.factor)
-        except FactorisationError:
-            return False
-        self.factorisations = getattr(self, "factorisations", 0) + 1
-        newton = Newton(model, point, mu, weight, barrier, factor)
-        if self._opaque:
-            point = self._with_proven_duals(newton)
-            if point is None:
-                return False
-        self.point, self._newton = point, newton
+            candidate = proven
+        self._rejected = False
+        self._iterate, self._newton = candidate, newton
         return True
 
-    def _is_tau_near(self, point: Point, mu: float) -> bool:
-        return (point.tau * point.kappa / mu - self._weight) ** 2 < RADIUS**2 * self._weight
+    def _linearise(self, iterate: Iterate, keep: Newton | None) -> Newton | None:
+        try:
+            return Newton(self._model, iterate, self._system.factor(iterate.barrier, keep and keep.factor))
+        except FactorisationError:
+            return None
 
-    def _with_proven_duals(self, newton: Newton) -> Point | None:
-        """Return the point with duals that have the same residuals and are provably near the path, if there are any."""
-        point, barrier, mu = newton.point, newton.barrier, newton.mu
-        offset = np.zeros(len(point.z))
-        for k in self._opaque:
-            span = barrier.spans[k]
-            offset[span] = -point.z[span] / mu - barrier.gradient[span]
-        step = newton.least_norm(offset)
-        z = point.z + mu * step.zeta
-        for k, (part, span) in enumerate(zip(barrier.parts, barrier.spans, strict=True)):
-            if k in self._opaque:
-                distance = np.sqrt(abs(step.ds[span] @ step.curvature[span]))
-            else:
-                distance = part.dual_norm(z[span] / mu + part.gradient)
-            if not distance < self._radius:
-                return None
-        kappa = point.kappa + mu * step.k / point.tau
-        return Point(np.concatenate((point.x, point.s, z, (point.tau, kappa))), len(point.x))
+
+def _share(reach: float) -> float:
+    return 2 / (1 + math.sqrt(1 + 4 / reach))
+
+
+def _change(distance: float) -> float:
+    """Return the factor on the reach that should bring a distance to the aim."""
+    if math.isinf(distance):
+        return 1 / 4
+    return min(max(AIM / distance, 1 / LARGEST_CHANGE), LARGEST_CHANGE) if distance else LARGEST_CHANGE

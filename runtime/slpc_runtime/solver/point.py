@@ -1,6 +1,9 @@
 """A point of the homogeneous problem."""
 
+from dataclasses import dataclass
+
 from slpc_runtime.arrays import Vector
+from slpc_runtime.solver.product import ProductBarrier
 
 
 class Point:
@@ -14,3 +17,13 @@ class Point:
         middle = (len(values) - 2 + n_vars) // 2
         self.x, self.s, self.z = values[:n_vars], values[n_vars:middle], values[middle:-2]
         self.tau, self.kappa = float(values[-2]), float(values[-1])
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """An interior point, its barrier, and how far it is from the path's point for `mu`."""
+
+    point: Point
+    mu: float
+    barrier: ProductBarrier
+    distance: float

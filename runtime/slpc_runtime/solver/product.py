@@ -1,6 +1,6 @@
 """A product of cones, seen as one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,10 +16,6 @@ class ProductBarrier:
         self.gradient = np.zeros(height)
         for part, span in zip(parts, spans, strict=True):
             self.gradient[span] = part.gradient
-
-    def opaque_parts(self) -> list[int]:
-        """Return the positions of the barriers that have no `dual_norm`."""
-        return [k for k, part in enumerate(self.parts) if part.dual_norm(part.gradient) is None]
 
     def hessian_product(self, direction: Vector) -> Vector:
         product = np.zeros(len(direction))
@@ -43,23 +39,14 @@ class ProductCone:
         self.spans = [slice(end - cone.dimension, end) for cone, end in zip(cones, ends, strict=True)]
         self.dimension = sum(cone.dimension for cone in cones)
         self.parameter = float(sum(cone.parameter for cone in cones))
-        self._order = sorted(range(len(cones)), key=lambda k: cones[k].dimension)
 
     def interior_point(self, height: int) -> Vector:
         return np.concatenate([cone.interior_point() for cone in self.cones] + [np.zeros(height - self.dimension)])
 
-    def test_last(self, costly: Sequence[int]) -> None:
-        """Have `barrier_at` try the other cones before these."""
-        self._order.sort(key=lambda k: k in costly)
-
-    def barrier_at(
-        self, point: Vector, accepts: Callable[[Barrier, slice], bool] = lambda barrier, span: True
-    ) -> ProductBarrier | None:
-        """Return the barrier, or None as soon as one cone's part is not interior or not accepted."""
-        parts = {}
-        for k in self._order:
-            part = self.cones[k].barrier_at(point[self.spans[k]])
-            if part is None or not accepts(part, self.spans[k]):
+    def barrier_at(self, point: Vector) -> ProductBarrier | None:
+        parts = []
+        for cone, span in zip(self.cones, self.spans, strict=True):
+            if (part := cone.barrier_at(point[span])) is None:
                 return None
-            parts[k] = part
-        return ProductBarrier([parts[k] for k in range(len(parts))], self.spans, len(point))
+            parts.append(part)
+        return ProductBarrier(parts, self.spans, len(point))

@@ -18,7 +18,13 @@ class Factor(Protocol):
     def solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
         """Return v and λ. The answer is approximate where the system is singular."""
 
+    def pivots(self) -> Vector:
+        """Return the size of each variable's pivot, then each equation's, relative to its diagonal entry."""
+
 
 class Factoriser(Protocol):
-    def factor(self, terms: Terms, keep: Factor | None) -> Factor:
-        """Factor the system. This may overwrite any earlier factor but `keep`."""
+    def factor(self, terms: Terms, stiffening: Vector, keep: Factor | None) -> Factor:
+        """Factor the system, with each variable's and equation's diagonal entry grown by its share in `stiffening`.
+
+        This may overwrite any earlier factor but `keep`.
+        """

@@ -21,14 +21,19 @@ LONGEST_SQUARED_ROW = 40
 
 
 class SparseFactor:
-    def __init__(self, factors: Any, order: Indices, scales: Vector) -> None:
-        self._factors, self._order, self._scales = factors, order, scales
+    def __init__(self, factors: Any, order: Indices, scales: Vector, size: int) -> None:
+        self._factors, self._order, self._scales, self._size = factors, order, scales, size
 
     def solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
         values = np.concatenate((q, e, np.zeros(len(self._order) - len(q) - len(e)))) * self._scales
         values[self._order] = self._factors.solve(values[self._order])
         values *= self._scales
         return values[: len(q)], -values[len(q) : len(q) + len(e)]
+
+    def pivots(self) -> Vector:
+        pivots = np.empty(len(self._order))
+        pivots[self._order] = np.abs(self._factors.U.diagonal())[self._factors.perm_c]
+        return pivots[: self._size]
 
 
 class SparseFactoriser:
@@ -37,7 +42,7 @@ class SparseFactoriser:
         self._order: Indices = np.zeros(0, dtype=np.intp)
         self._ordered_entries = 0
 
-    def bordered(self, terms: Terms) -> tuple[Sparse, Vector]:
+    def bordered(self, terms: Terms, stiffening: Vector) -> tuple[Sparse, Vector]:
         """Return S [N₀ Eᵀ Lᵀ; E 0 0; L 0 −I] S, where N = N₀ + LᵀL, and the scales S that bring it to order one."""
         n_equations, n_vars = self._equations.shape
         square, long_rows = _square_and_long_rows(terms, n_vars)
@@ -45,7 +50,8 @@ class SparseFactoriser:
         diagonal = positive_diagonal(diagonal)
         weights = equation_weights(self._equations, diagonal)
         scales = np.concatenate((diagonal**-0.5, np.sqrt(weights), np.ones(long_rows.shape[0])))
-        corner = np.concatenate((SHIFT * diagonal, -SHIFT / weights, np.full(long_rows.shape[0], -1.0)))
+        shifts = (SHIFT + stiffening) * np.concatenate((diagonal, -1 / weights))
+        corner = np.concatenate((shifts, np.full(long_rows.shape[0], -1.0)))
 
         border = scipy.sparse.vstack((self._equations, long_rows)).tocoo()
         steps = np.arange(len(scales))
@@ -60,8 +66,8 @@ class SparseFactoriser:
             self._order, self._ordered_entries = fill_reducing_order(matrix), matrix.nnz
         return self._order
 
-    def factor(self, terms: Terms, keep: Factor | None) -> SparseFactor:
-        matrix, scales = self.bordered(terms)
+    def factor(self, terms: Terms, stiffening: Vector, keep: Factor | None) -> SparseFactor:
+        matrix, scales = self.bordered(terms, stiffening)
         if not np.isfinite(matrix.data.sum()):
             raise FactorisationError
         order = self.order_for(matrix)
@@ -74,7 +80,7 @@ class SparseFactoriser:
             )
         except RuntimeError as error:
             raise FactorisationError from error
-        return SparseFactor(factors, order, scales)
+        return SparseFactor(factors, order, scales, len(stiffening))
 
 
 def _square_and_long_rows(terms: Terms, n_vars: int) -> tuple[Sparse, Sparse]:

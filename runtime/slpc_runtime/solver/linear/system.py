@@ -1,4 +1,6 @@
-"""The choice between the dense and the sparse factorisation."""
+"""The reduced system of a model, by whichever factorisation is cheaper."""
+
+import numpy as np
 
 from slpc_runtime.solver.linear.base import Factor, Factoriser, Terms
 from slpc_runtime.solver.linear.dense import DenseFactoriser
@@ -12,6 +14,9 @@ SPARSE_OVERHEAD = 3e7
 SPARSE_OPERATION = 20
 # The dense path holds about three matrices of this order.
 LARGEST_DENSE_ORDER = 15_000
+# A smaller pivot at the start is zero but for rounding, and a diagonal entry this much larger freezes its unknown.
+DEPENDENT_PIVOT = 1e-11
+FROZEN = 1e20
 
 
 class ReducedSystem:
@@ -21,6 +26,7 @@ class ReducedSystem:
         self._model = model
         self._factoriser: Factoriser | None = None
         self._count = 0
+        self.is_frozen = np.zeros(model.n_vars + model.n_equations, dtype=bool)
 
     def factor(self, barrier: ProductBarrier, keep: Factor | None = None) -> Factor:
         """Factor the system at the barrier's point. This may overwrite any earlier factor but `keep`."""
@@ -30,7 +36,12 @@ class ReducedSystem:
         self._count += 1
         if self._factoriser is None or (self._count == 2 and isinstance(self._factoriser, SparseFactoriser)):
             self._factoriser = _cheaper_factoriser(self._model, terms)
-        return self._factoriser.factor(terms, keep)
+        return self._factoriser.factor(terms, FROZEN * self.is_frozen, keep)
+
+    def freeze_dependent(self, factor: Factor) -> bool:
+        """From now on hold at zero the variables and multipliers that `factor` shows to depend on others, if any."""
+        self.is_frozen = factor.pivots() < DEPENDENT_PIVOT
+        return bool(self.is_frozen.any())
 
 
 def _cheaper_factoriser(model: Model, terms: Terms) -> Factoriser:
@@ -43,7 +54,7 @@ def _cheaper_factoriser(model: Model, terms: Terms) -> Factoriser:
     sparse = SparseFactoriser(model.equations)
     if order > LARGEST_DENSE_ORDER:
         return sparse
-    matrix, _ = sparse.bordered(terms)
+    matrix, _ = sparse.bordered(terms, np.zeros(order))
     if dense_cost < SPARSE_OVERHEAD + SPARSE_OPERATION * elimination_work(matrix, sparse.order_for(matrix)):
         return DenseFactoriser(model.equations)
     return sparse

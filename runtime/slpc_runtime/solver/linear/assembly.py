@@ -1,0 +1,69 @@
+"""Adding the cones' terms into the lower triangle of a dense matrix in Fortran order."""
+
+import numpy as np
+from scipy.linalg import blas
+
+from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
+from slpc_runtime.solver.linear.base import Terms
+
+# A sparse product does about this many times fewer operations a second than BLAS.
+SPARSE_PENALTY = 100
+
+
+def diagonal_view(matrix: Matrix) -> Vector:
+    return matrix.T.reshape(-1)[:: len(matrix) + 1]
+
+
+def write_lower(matrix: Matrix, terms: Terms) -> None:
+    """Write N into the lower triangle."""
+    matrix.fill(0.0)
+    spikes = []
+    for columns, term in terms:
+        if term.dense is not None:
+            _add_block(matrix, columns, term.dense)
+        if term.sparse is not None:
+            _add_sparse(matrix, columns, term.sparse)
+        if term.diagonal is not None:
+            diagonal_view(matrix)[columns] += term.diagonal
+        if term.root is not None:
+            add_gram(matrix, columns, term.root)
+        if term.spikes is not None:
+            if 4 * len(columns) < len(matrix):
+                add_gram(matrix, columns, term.spikes)
+            else:
+                spikes.append(np.zeros((len(term.spikes), len(matrix))))
+                spikes[-1][:, columns] = term.spikes
+    if spikes:
+        add_gram(matrix, np.arange(len(matrix)), np.concatenate(spikes))
+
+
+def _add_block(matrix: Matrix, columns: Indices, block: Matrix) -> None:
+    if columns[-1] - columns[0] == len(columns) - 1:
+        span = slice(columns[0], columns[-1] + 1)
+        matrix[span, span] += block
+    else:
+        matrix[np.ix_(columns, columns)] += block
+
+
+def _add_sparse(matrix: Matrix, columns: Indices, block: Sparse) -> None:
+    """Add a symmetric block in CSR or CSC form."""
+    matrix[columns[block.indices], columns.repeat(np.diff(block.indptr))] += block.data
+
+
+def add_gram(matrix: Matrix, columns: Indices, root: Matrix | Sparse) -> None:
+    if not isinstance(root, np.ndarray):
+        lengths = np.diff(root.indptr).astype(float)
+        if lengths.max(initial=0) <= 1:
+            diagonal_view(matrix)[columns] += np.bincount(root.indices, root.data**2, len(columns))
+            return
+        is_long = SPARSE_PENALTY * lengths**2 > len(columns) ** 2
+        if not is_long.all():
+            short = root[~is_long] if is_long.any() else root
+            _add_sparse(matrix, columns, short.T @ short)
+        if not is_long.any():
+            return
+        root = root[is_long].toarray()
+    if len(columns) == len(matrix):
+        blas.dsyrk(1.0, root.T, beta=1.0, c=matrix, lower=1, overwrite_c=1)
+    else:
+        _add_block(matrix, columns, blas.dsyrk(1.0, root.T, lower=1))
