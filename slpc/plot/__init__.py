@@ -1,5 +1,6 @@
 """Pictures of cones and of solves, drawn with matplotlib (the [plot] extra)."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from slpc.extras import require
 from slpc.hyperbolic import HyperbolicCone
-from slpc.plot._slices import plane_through_direction, relaxation_radii
-from slpc_runtime.arrays import Matrix, Vector, as_count
+from slpc.hyperbolic.cone import require_hyperbolic
+from slpc.plot._slices import outlines, plane_through_direction
+from slpc_runtime.arrays import Matrix, as_count
 from slpc_runtime.errors import InputError
 from slpc_runtime.result import Result
 
@@ -17,44 +19,44 @@ if TYPE_CHECKING:
 
 __all__ = ["cone_slice", "convergence"]
 
-_RAYS = 720
-_FARTHEST_VIEW = 10
-"""How far the view follows a long or unbounded slice, in multiples of its median radius."""
+# Both are multiples of the distance from e to the outermost curve.
+_LONGEST_WHOLE_SLICE = 200
+_UNBOUNDED_VIEW = 4
 _RESIDUALS = {"primal_residual": "primal residual", "dual_residual": "dual residual", "gap": "gap"}
 
 
 def cone_slice(
-    cone: HyperbolicCone, *, plane: ArrayLike | None = None, relaxations: int = 3, ax: "Axes | None" = None
+    cone: HyperbolicCone,
+    *,
+    plane: ArrayLike | None = None,
+    relaxations: int | Iterable[int] = 3,
+    ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw the points (s, t) for which e + s·u + t·v is in the cone, where e is the cone's direction.
 
-    Around them go the cones of the first `relaxations` derivatives of p along e, down to degree 2.
-    `plane` is the pair (u, v). The default is a cross-section, on which the eigenvalues have a constant sum.
+    Around them go the cones of p's derivatives along e. `relaxations` lists their orders, or says how many to draw,
+    spread evenly down to degree 2. `plane` is the pair (u, v). The default is a bounded cross-section.
 
     >>> import slpc.plot
     >>> cone = slpc.HyperbolicCone(slpc.elementary_symmetric(5, 4), np.ones(5))
     >>> [line.get_label() for line in slpc.plot.cone_slice(cone).lines]
-    ['cone, degree 4', 'relaxation 1', 'relaxation 2', 'direction e']
+    ['cone (degree 4)', 'relaxation 1 (degree 3)', 'relaxation 2 (degree 2)', 'direction e']
     """
-    if not isinstance(cone, HyperbolicCone):
-        raise InputError(f"cone must be a HyperbolicCone, not {type(cone).__name__}")
-    relaxations = min(as_count(relaxations, "relaxations"), max(cone.degree - 2, 0))
-    angles = np.linspace(0, 2 * np.pi, _RAYS + 1)
-    rays = np.column_stack([np.cos(angles), np.sin(angles)])
-    radii = relaxation_radii(cone, rays @ plane_through_direction(cone, plane), relaxations)
+    colormap = require("matplotlib", "plot").colormaps["viridis"]
+    orders = _orders(relaxations, require_hyperbolic(cone).degree)
+    rays, radii = outlines(cone, plane_through_direction(cone, plane), orders)
 
     ax = _axes(ax)
     reach = _reach(radii)
     # An unbounded ray is cut off well outside the view.
-    outlines = np.minimum(radii, 100 * reach)[:, :, None] * rays
-    colours = require("matplotlib", "plot").colormaps["viridis"](np.linspace(0.15, 0.8, relaxations + 1))
-    for order, (outline, colour) in enumerate(zip(outlines, colours, strict=True)):
-        label = f"relaxation {order}" if order else f"cone, degree {cone.degree}"
-        ax.fill(*outline.T, color=colour, alpha=0.1 if order else 0.35, linewidth=0, zorder=-order)
-        ax.plot(*outline.T, color=colour, linewidth=1.2 if order else 2, label=label)
+    curves = np.minimum(radii, 100 * reach)[:, :, None] * rays
+    for order, curve, colour in zip(orders, curves, colormap(np.linspace(0.15, 0.8, len(orders))), strict=True):
+        label = f"{f'relaxation {order}' if order else 'cone'} (degree {cone.degree - order})"
+        ax.fill(*curve.T, color=colour, alpha=0.1 if order else 0.35, linewidth=0, zorder=-order)
+        ax.plot(*curve.T, color=colour, linewidth=1.2 if order else 2, label=label, zorder=2 if order else 2.1)
     ax.plot(0, 0, "k+", label="direction e")
 
-    _frame(ax, outlines[-1].clip(-reach, reach))
+    _frame(ax, curves[-1].clip(-reach, reach))
     ax.set(xlabel="s", ylabel="t", title="The slice e + s·u + t·v")
     ax.legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
     return ax
@@ -87,12 +89,25 @@ def convergence(result: Result, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def _axes(given: "Axes | None") -> Any:
-    return given or require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    return given or require("matplotlib.pyplot", "plot").subplots(layout="compressed")[1]
+
+
+def _orders(relaxations: int | Iterable[int], degree: int) -> list[int]:
+    """The orders of the derivatives to draw, rising from 0 for the cone itself."""
+    if not isinstance(relaxations, Iterable):
+        last = max(degree - 2, 0)
+        return np.linspace(0, last, min(as_count(relaxations, "relaxations"), last) + 1).round().astype(int).tolist()
+    orders = sorted({0, *(as_count(order, "the order of a relaxation") for order in relaxations)})
+    if orders[-1] >= max(degree, 1):
+        raise InputError(f"a cone of degree {degree} has no relaxation of order {orders[-1]}")
+    return orders
 
 
 def _reach(radii: Matrix) -> float:
-    finite: Vector = radii[np.isfinite(radii)]
-    return float(min(finite.max(), _FARTHEST_VIEW * np.median(finite))) if finite.size else 1.0
+    """How far from e the view goes."""
+    nearest_edges = radii.min(axis=1)
+    edge = max(nearest_edges[np.isfinite(nearest_edges)], default=1)
+    return float(radii.max() if radii.max() < _LONGEST_WHOLE_SLICE * edge else _UNBOUNDED_VIEW * edge)
 
 
 def _frame(ax: "Axes", points: Matrix) -> None:

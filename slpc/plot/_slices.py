@@ -1,64 +1,104 @@
 """Finds where rays from a cone's direction leave the cone and its derivative relaxations."""
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from slpc.hyperbolic import HyperbolicCone
-from slpc_runtime.arrays import Matrix, as_matrix
+from slpc_runtime.arrays import Matrix, Vector, as_matrix
 from slpc_runtime.errors import InputError
 
-_NEGLIGIBLE = 1e-8
+_FIRST_RAYS = 24
+_MOST_HALVINGS = 12
+_FLATNESS = 1e-3
+"""How far an outline may stray from its chord, as a share of its distance from e."""
+_NEGLIGIBLE = 1e-10
 
 
 def plane_through_direction(cone: HyperbolicCone, given: ArrayLike | None) -> Matrix:
     """Return the rows u and v: those given, or a cross-section's."""
+    size = len(cone.direction)
+    if size < 2:
+        raise InputError("a slice needs a cone in at least two variables")
     if given is None:
         return _cross_section(cone)
     plane = as_matrix(given, "plane")
-    if plane.shape != (2, len(cone.direction)):
-        raise InputError(f"plane must be two vectors of {len(cone.direction)} entries, but has shape {plane.shape}")
+    if plane.shape != (2, size):
+        raise InputError(f"plane must be two vectors of {size} entries, but has shape {plane.shape}")
     if np.linalg.matrix_rank(plane) < 2:
         raise InputError("plane must be two independent vectors")
     return plane
 
 
-def relaxation_radii(cone: HyperbolicCone, rays: Matrix, relaxations: int) -> Matrix:
-    """Entry (k, i) is the largest r for which e + r·rays[i] is in the cone of p's k-th derivative along e.
+def outlines(cone: HyperbolicCone, plane: Matrix, orders: Sequence[int]) -> tuple[Matrix, Matrix]:
+    """Return unit rays (s, t) around the circle, and for each derivative's cone how far each ray stays in it.
 
-    The eigenvalues of e + r·d are 1 + r·λ(d), and each derivative's follow from the last's, so only p is evaluated.
+    Rays are added where an outline bends, so corners are sharp and straight edges cost little.
     """
-    spectra = np.array([cone.eigenvalues(ray) for ray in rays])
-    lowest = [spectra.min(axis=1, initial=0)]
-    for _ in range(relaxations):
-        spectra = _critical_points(spectra)
-        lowest.append(spectra.min(axis=1, initial=0))
+
+    def gauge(angle: float) -> Vector:
+        return _gauges(cone, _ray(angle) @ plane, orders)
+
+    angles = np.linspace(0, 2 * np.pi, _FIRST_RAYS + 1).tolist()
+    gauges = {angle: gauge(angle) for angle in angles}
+    arcs = [(start, end, 0) for start, end in pairwise(angles)]
+    while arcs:
+        start, end, halvings = arcs.pop()
+        middle = (start + end) / 2
+        gauges[middle] = gauge(middle)
+        on_chord = (gauges[start] + gauges[end]) / (2 * np.cos(middle - start))
+        if halvings < _MOST_HALVINGS and (on_chord > (1 + _FLATNESS) * gauges[middle]).any():
+            arcs += [(start, middle, halvings + 1), (middle, end, halvings + 1)]
+    angles = sorted(gauges)
     with np.errstate(divide="ignore"):
-        return 1 / np.abs(lowest)
+        return np.array([_ray(angle) for angle in angles]), 1 / np.array([gauges[angle] for angle in angles]).T
 
 
-def _critical_points(roots: Matrix) -> Matrix:
+def _ray(angle: float) -> Vector:
+    return np.array([np.cos(angle), np.sin(angle)])
+
+
+def _gauges(cone: HyperbolicCone, step: Vector, orders: Sequence[int]) -> Vector:
+    """For each order, 1/r for the largest r with e + r·step in the cone of that derivative of p along e.
+
+    The eigenvalues of e + r·step are 1 + r·λ(step), and each derivative's follow from the last's.
+    """
+    spectra = [cone.eigenvalues(step)]
+    for _ in range(max(orders)):
+        spectra.append(_critical_points(spectra[-1]))
+    gauges = np.array([-spectra[order].min(initial=0) for order in orders])
+    rounding = _NEGLIGIBLE * np.linalg.norm(step) / np.linalg.norm(cone.direction)
+    return np.where(gauges > rounding, gauges, 0.0)
+
+
+def _critical_points(roots: Vector) -> Vector:
     """The roots of the derivative of Π(t − λᵢ) are the eigenvalues of diag(λ) on the plane normal to all ones."""
-    basis = np.linalg.qr(np.ones((roots.shape[1], 1)), mode="complete").Q[:, 1:]
-    return np.array([np.linalg.eigvalsh(basis.T * row @ basis) for row in roots])
+    basis = np.linalg.qr(np.ones((len(roots), 1)), mode="complete").Q[:, 1:]
+    return np.linalg.eigvalsh(basis.T * roots @ basis)
 
 
 def _cross_section(cone: HyperbolicCone) -> Matrix:
-    """Shift the first coordinate axes along e until their eigenvalues sum to 0, and make two of them orthonormal."""
-    e = cone.direction
-    if len(e) < 2:
-        raise InputError("a slice needs a cone in at least two variables")
-    if len(e) == 2:
-        return np.eye(2)
-    found: list[Matrix] = []
-    for index in range(len(e)):
-        axis = np.eye(1, len(e), index)[0]
-        spectrum = cone.eigenvalues(axis)
-        if not spectrum.any():
-            continue  # The cone contains this whole axis.
-        axis -= spectrum.mean() * e
-        axis -= sum((axis @ earlier) * earlier for earlier in found)
-        if np.linalg.norm(axis) > _NEGLIGIBLE:
-            found.append(axis / np.linalg.norm(axis))
-        if len(found) == 2:
-            return np.array(found)
-    raise InputError("this cone has no two-dimensional cross-section: give plane=(u, v)")
+    """Run Gram-Schmidt on e and the coordinate axes, in the norm ‖λ(x)‖, and return the two vectors after e.
+
+    Their eigenvalues sum to 0, so the slice is bounded. A cone too thin to have such a slice gets the first two axes.
+    """
+
+    def squared_norm(x: Vector) -> float:
+        return float(np.sum(cone.eigenvalues(x) ** 2))
+
+    size = len(cone.direction)
+    found = [cone.direction / np.sqrt(max(cone.degree, 1))]
+    for index in range(size):
+        axis = np.eye(1, size, index)[0]
+        if not (before := squared_norm(axis)):
+            continue
+        axis /= np.sqrt(before)
+        for earlier in found:
+            axis -= (squared_norm(axis + earlier) - squared_norm(axis - earlier)) / 4 * earlier
+        if (after := squared_norm(axis)) > _NEGLIGIBLE:
+            found.append(axis / np.sqrt(after))
+        if len(found) == 3:
+            return np.array(found[1:])
+    return np.eye(2, size)
