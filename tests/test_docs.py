@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.pages import run_doctest, run_page, runnable_blocks
 
 import slpc
 from slpc.cli.parser import COMMANDS, command_parser
+from support.pages import run_doctest, run_page, runnable_blocks
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

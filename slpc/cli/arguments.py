@@ -12,9 +12,10 @@ DEFAULT_NAME = "poly"
 _LONGEST_NAME = 100
 
 # A header of one of these names would hide the system's from a compiler that searches the output folder.
-_SYSTEM_HEADERS = frozenset(
-    "alloca assert complex ctype endian errno features fenv float inttypes limits locale malloc math memory omp "
-    "pthread sched signal stdarg stdbool stddef stdint stdio stdlib string strings time unistd wchar".split()
+_SYSTEM_HEADER = re.compile(
+    "alloca|assert|complex|ctype|endian|errno|features|fenv|float|inttypes|limits|locale|malloc|math|memory|omp|"
+    "pthread|sched|signal|stdarg|stdbool|stddef|stdint|stdio|stdlib|string|strings|time|unistd|wchar",
+    re.IGNORECASE,
 )
 
 
@@ -36,20 +37,19 @@ def add_code_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--passes",
         metavar="LIST",
+        type=_pass_names,
         help="run only these passes, separated by commas, or 'none'; `slpc inspect` names them (default: all)",
     )
 
 
-def chosen_passes(options: argparse.Namespace) -> tuple[str, ...] | None:
-    from slpc.passes import PASS_NAMES
+def _pass_names(text: str) -> tuple[str, ...]:
+    from slpc.passes import chosen_passes
 
-    if options.passes in (None, "all"):
-        return None
-    names = [] if options.passes == "none" else options.passes.replace(",", " ").split()
-    for name in names:
-        if name not in PASS_NAMES:
-            raise InputError(f"there is no pass {name!r}: choose from {', '.join(PASS_NAMES)}, or say none")
-    return tuple(names)
+    names = text.lower().replace(",", " ").split()
+    try:
+        return chosen_passes(None if names == ["all"] else [] if names == ["none"] else names)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(f"{error}, or say all or none") from None
 
 
 def c_name(argument: str) -> str:
@@ -63,7 +63,7 @@ def c_name(argument: str) -> str:
 
 
 def is_c_name(name: str) -> bool:
-    return bool(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)) and name.lower() not in _SYSTEM_HEADERS
+    return bool(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name)) and not _SYSTEM_HEADER.fullmatch(name)
 
 
 def natural_number(text: str) -> int:

@@ -30,10 +30,9 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"--name must be a C identifier that starts with a letter and is no system header: {name!r}")
     if options.output.exists() and not options.output.is_dir():
         raise InputError(f"-o takes a folder, but {options.output} is a file")
-    passes = arguments.chosen_passes(options)
 
     program = read_polynomial(options.polynomial).program
-    code = emit_c(program, name=name, shape=options.shape, passes=passes)
+    code = emit_c(program, name=name, shape=options.shape, passes=options.passes)
 
     source_path, header_path = options.output / f"{name}.c", options.output / f"{name}.h"
     options.output.mkdir(parents=True, exist_ok=True)

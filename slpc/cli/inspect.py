@@ -2,7 +2,7 @@
 
 import argparse
 
-from slpc.cli import arguments
+from slpc.cli import arguments, terminal
 
 SUMMARY = "Show a polynomial's size and cost at each pass, or its nodes, C or graph."
 
@@ -17,20 +17,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from slpc.backend import emit_c
     from slpc.formats.source import read_polynomial
     from slpc.inspection import inspect
 
-    passes = arguments.chosen_passes(options)
     program = read_polynomial(options.polynomial).program
-    report = inspect(program, passes=passes)
     if options.c:
-        text = emit_c(program, name=arguments.c_name(options.polynomial), shape=options.shape, passes=passes).source
-    elif options.nodes:
-        text = report.node_list
-    elif options.dot:
-        text = report.dot
+        from slpc.backend import emit_c
+
+        name = arguments.c_name(options.polynomial)
+        text = emit_c(program, name=name, shape=options.shape, passes=options.passes).source
     else:
-        text = str(report)
+        report = inspect(program, passes=options.passes)
+        text = report.node_list if options.nodes else report.dot if options.dot else str(report)
+    if options.c or options.dot:
+        terminal.use_utf8()
     print(text.rstrip("\n"))
     return 0

@@ -40,7 +40,11 @@ def parse_arguments(argv: Sequence[str]) -> tuple[Command, argparse.Namespace]:
     if not argv or argv[0] not in COMMANDS:
         _answer_without_command(argv)
     name, *arguments = argv
-    options = command_parser(name).parse_args(arguments)
+    parser = command_parser(name)
+    options, extra = parser.parse_known_args(arguments)
+    if extra:
+        is_split_text = "polynomial" in options and not extra[0].startswith("--")
+        parser.error(f"unrecognized arguments: {' '.join(extra)}" + "; put an expression in quotes" * is_split_text)
     return load_command(name), options
 
 
@@ -64,10 +68,7 @@ def _answer_without_command(argv: Sequence[str]) -> NoReturn:
     parser.add_argument("--version", action="store_true", help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        try:
-            commands.add_parser(name, help=load_command(name).SUMMARY)
-        except ImportError as error:
-            commands.add_parser(name, help=f"unavailable: {error}")
+        commands.add_parser(name, help=load_command(name).SUMMARY)
     parser.parse_args(argv[:1] or ["--help"])
     parser.error("the command must come first")
 

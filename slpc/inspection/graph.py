@@ -43,6 +43,5 @@ def _operations(program: SLP) -> Iterator[str]:
 
 
 def _as_text(name: str) -> str:
-    """Escape a name for a quoted label. Entities keep the file ASCII, whatever the terminal's encoding."""
-    escaped = printable(name).replace("&", "&amp;").replace("\\", "\\\\").replace('"', '\\"')
-    return escaped.encode("ascii", "xmlcharrefreplace").decode()
+    """Escape a name for a quoted label."""
+    return printable(name).replace("&", "&amp;").replace("\\", "\\\\").replace('"', '\\"')

@@ -1,9 +1,9 @@
 """Writes a program as text, in the notation of Karimi and Tunçel's paper."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 from slpc.ir import ONE, SLP, Op
+from slpc_runtime.errors import LimitError
 
 _SIGNS = {Op.ADD: "+", Op.SUB: "-", Op.MUL: "*"}
 
@@ -12,7 +12,7 @@ def facts(program: SLP) -> list[tuple[str, str]]:
     names = f" ({_abridged(program.variable_names)})" if program.n_vars else ""
     return [
         ("variables", f"{program.n_vars:,}{names}"),
-        ("degree", _large_integer(program.degree)),
+        ("degree", _degree(program)),
         ("nodes", f"{program.n_nodes:,}"),
     ]
 
@@ -60,6 +60,8 @@ def _abridged(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(map(printable, shown))
 
 
-def _large_integer(value: int) -> str:
-    """Repeated squaring gives degrees with more digits than Python will print."""
-    return f"{value:,}" if value < 10**18 else f"about 10^{math.log10(value):.0f}"
+def _degree(program: SLP) -> str:
+    try:
+        return f"{program.degree:,}"
+    except LimitError as error:
+        return f"unknown: {error}"

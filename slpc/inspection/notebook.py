@@ -35,15 +35,13 @@ def kernel_html(kernel: "Kernel") -> str:
     return _card("Compiled kernel", kernel.polynomial, methods + source)
 
 
-def facts_table(facts: Sequence[tuple[str, str]]) -> str:
-    rows = (f"<tr>{_cells('th', [label])}{_cells('td', [value])}</tr>" for label, value in facts)
-    return f"<table>{''.join(rows)}</table>"
-
-
-def grid(rows: Sequence[Sequence[str]]) -> str:
-    heading, *body = rows
+def inspection_html(program: SLP, cost_table: Sequence[Sequence[str]]) -> str:
+    """A program's size, and its cost after each pass."""
+    heading, *body = cost_table
     lines = [_cells("th", heading), *(_cells("td", row) for row in body)]
-    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+    return _card(
+        "Cost after each pass", program, "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+    )
 
 
 def _is_short(program: SLP) -> bool:
@@ -51,9 +49,11 @@ def _is_short(program: SLP) -> bool:
 
 
 def _card(title: str, program: SLP, details: str) -> str:
+    facts = "".join(
+        f"<tr>{_cells('th', [label])}{_cells('td', [value])}</tr>" for label, value in notation.facts(program)
+    )
     # These classes stop Jupyter from reading a name between dollar signs as TeX.
-    opening = '<div class="tex2jax_ignore mathjax_ignore">'
-    return f"{opening}<strong>{title}</strong>{facts_table(notation.facts(program))}{details}</div>"
+    return f'<div class="tex2jax_ignore mathjax_ignore"><strong>{title}</strong><table>{facts}</table>{details}</div>'
 
 
 def _cells(tag: str, texts: Sequence[str]) -> str:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
+from slpc.frontends.sympy_input import as_program
 from slpc.inspection import notation, notebook
 from slpc.inspection.graph import to_dot
 from slpc.ir import SLP
-from slpc.passes import Stage, pass_report
+from slpc.passes import Stage, chosen_passes, pass_report
 
 _COUNTS = ("nodes", "additions", "multiplications", "powers", "slots")
 
@@ -20,7 +21,7 @@ class Inspection:
     variables  2 (x, y)
     """
 
-    def __init__(self, program: SLP, passes: Sequence[str] | None) -> None:
+    def __init__(self, program: SLP, passes: tuple[str, ...]) -> None:
         self._program = program
         self._passes = passes
 
@@ -49,7 +50,7 @@ class Inspection:
         return "\n".join([*facts, "", *_aligned(self._cost_table)])
 
     def _repr_html_(self) -> str:
-        return notebook.facts_table(notation.facts(self._program)) + notebook.grid(self._cost_table)
+        return notebook.inspection_html(self._program, self._cost_table)
 
     @cached_property
     def _cost_table(self) -> list[list[str]]:
@@ -57,16 +58,18 @@ class Inspection:
 
 
 def inspect(p: Any, *, passes: Sequence[str] | None = None) -> Inspection:
-    """Look inside an SLP or a SymPy expression. `passes` names the passes to run; the default is all of them.
+    """Look inside an SLP, a SymPy expression, a kernel or a hyperbolic cone. `passes` names the passes to run.
 
-    >>> print(slpc.inspect(slpc.elementary_symmetric(5, 2)))  # doctest: +ELLIPSIS
-    variables  5 (x1, x2, x3, x4, x5)
-    degree     2
-    ...
+    >>> slpc.inspect(slpc.from_text("(x + y)^4"), passes=["powers"])
+    variables  2 (x, y)
+    degree     4
+    nodes      2
+    <BLANKLINE>
+    stage   nodes  additions  multiplications  powers  slots
+    input       2          1                0       1      2
+    powers      3          1                2       0      3
     """
-    from slpc.frontends import from_sympy
-
-    return Inspection(p if isinstance(p, SLP) else from_sympy(p), passes)
+    return Inspection(as_program(getattr(p, "polynomial", p)), chosen_passes(passes))
 
 
 def _cost_row(stage: Stage) -> list[str]:

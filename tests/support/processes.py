@@ -1,5 +1,6 @@
 """Helpers for tests that start other processes."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -8,6 +9,9 @@ from pathlib import Path
 
 def start_python(*arguments, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    # A shell starts background jobs with SIGINT ignored. Children inherit that, but a handler they do not.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, lambda *_: None)
     return subprocess.Popen([sys.executable, *map(str, arguments)], **{**pipes, **options})
 
 

@@ -8,12 +8,12 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support.processes import is_running, run_python, start_python, wait_for_pid, wait_until
 
 import slpc
 from slpc.jit import library
 from slpc.jit.cache import size_limit, user_cache
 from slpc.jit.library import load_library
+from support.processes import is_running, run_python, start_python, wait_for_pid, wait_until
 
 DECLARATION = "double triple(double x);"
 CLIENT = f"""
@@ -165,7 +165,7 @@ def test_a_full_cache_gives_a_warning(source, fake_compiler, cache_dir):
 
 def test_a_full_disk_everywhere_is_an_error(source, fake_compiler):
     fake_compiler('echo "ld: No space left on device"; exit 1')
-    with pytest.raises(slpc.CompilerError, match="No space left.*SLPC_CACHE_DIR"):
+    with pytest.raises(slpc.CompilerError, match=r"No space left.*SLPC_CACHE_DIR"):
         triple(source)
 
 
