@@ -54,6 +54,13 @@ class ConvexSet(ABC):
     def audit(self, point: Vector) -> None:  # noqa: B027 - most sets are convex by construction
         """Raise InputError if `point`, where a solve ended, shows that the set is not what it claims to be."""
 
+    def more_precise(self, point: Vector) -> "ConvexSet | None":
+        """Return the same set with a slower, more accurate barrier, if rounding spoils its own at `point`.
+
+        The solver asks where it has stalled, and starts again with the answer.
+        """
+        return None
+
 
 @dataclass(frozen=True)
 class HessianTerms:

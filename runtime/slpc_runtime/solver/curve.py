@@ -14,17 +14,17 @@ class Curve:
     """
 
     def __init__(self, newton: Newton) -> None:
-        point, barrier, weight = newton.point, newton.barrier, newton.weight
+        point, barrier = newton.point, newton.barrier
         offset = point.z / newton.mu + barrier.gradient
         offset[newton.model.cone.dimension :] = 0
         p = newton.predictor()
-        c = newton.corrector(-offset, weight - point.tau * point.kappa / newton.mu)
+        c = newton.corrector(-offset, 1 - point.tau * point.kappa / newton.mu)
 
         along_p, along_c = barrier.third_order(p.ds), barrier.third_order(c.ds)
         across = (barrier.third_order(p.ds + c.ds) - along_p - along_c) / 2
-        pp = newton.corrector(p.curvature - along_p / 2, weight * (p.t + p.t**2))
-        pc = newton.corrector(c.curvature - across, weight * (c.t + 2 * p.t * c.t))
-        cc = newton.corrector(-along_c / 2, weight * c.t**2)
+        pp = newton.corrector(p.curvature - along_p / 2, p.t + p.t**2)
+        pc = newton.corrector(c.curvature - across, c.t + 2 * p.t * c.t)
+        cc = newton.corrector(-along_c / 2, c.t**2)
         self._origin = point
         self._directions = np.array([newton.direction(step) for step in (p, pp, c, pc, cc)])
 

@@ -13,6 +13,10 @@ from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.monitor import Monitor
 from slpc_runtime.solver.settings import Settings
 from slpc_runtime.solver.start import Start
+from slpc_runtime.solver.threads import blas_threads_only_for
+
+THREADED_VARIABLES = 300
+THREADED_CONE_ROWS = 5000
 
 
 @dataclass(frozen=True)
@@ -28,14 +32,36 @@ class _Outcome:
 def solve_constraints(c: Vector, constraints: Constraints, settings: Settings) -> Result:
     """Solve a problem whose data have been checked."""
     monitor = Monitor(settings)
+    result = _solve_once(c, constraints, settings.tol, monitor)
+    if result.status == "inaccurate" and (sharper := _with_precise_sets(constraints, result.x)):
+        monitor.say("starting again, in higher precision")
+        again = _solve_once(c, sharper, settings.tol, monitor)
+        if again.status in ("infeasible", "unbounded") or _error(again) < _error(result):
+            result = again
+    monitor.say(f"{result.status} after {len(monitor.history)} iterations and {monitor.seconds:.3f} s")
+    return replace(result, iterations=len(monitor.history), solve_time=monitor.seconds, history=tuple(monitor.history))
+
+
+def _error(result: Result) -> float:
+    return max(result.primal_residual, result.dual_residual, result.gap)
+
+
+def _with_precise_sets(constraints: Constraints, x: Vector) -> Constraints | None:
+    sets = [convex_set.more_precise(matrix @ x + offset) for matrix, offset, convex_set in constraints]
+    if not any(sets):
+        return None
+    return [(matrix, offset, new or old) for (matrix, offset, old), new in zip(constraints, sets, strict=True)]
+
+
+def _solve_once(c: Vector, constraints: Constraints, tol: float, monitor: Monitor) -> Result:
     lowering = Lowering(c, constraints)
     y = lowering.contradiction()
     if y is not None:
         outcome = _Outcome("infeasible", None, None, (np.nan, 0.0, np.nan))
     else:
-        # The line search tries points at which barriers overflow, and rejects them.
-        with np.errstate(all="ignore"):
-            outcome = _solve_conic(lowering.problem, settings.tol, monitor)
+        # The search tries points at which barriers overflow, and rejects them.
+        with np.errstate(all="ignore"), blas_threads_only_for(_busiest_package(lowering.problem)):
+            outcome = _solve_conic(lowering.problem, tol, monitor)
         if outcome.duals is None:
             y = [np.full(len(offset), np.nan) for _, offset, _ in constraints]
         else:
@@ -46,9 +72,17 @@ def solve_constraints(c: Vector, constraints: Constraints, settings: Settings) -
         for matrix, offset, convex_set in constraints:
             convex_set.audit(matrix @ x if outcome.status == "unbounded" else matrix @ x + offset)
     objective = {"infeasible": np.inf, "unbounded": -np.inf}.get(outcome.status, float(c @ x))
-    history = tuple(monitor.history)
-    monitor.say(f"{outcome.status} after {len(history)} iterations and {monitor.seconds:.3f} s")
-    return Result(outcome.status, objective, x, y, len(history), monitor.seconds, *outcome.errors, history)
+    return Result(outcome.status, objective, x, y, 0, 0.0, *outcome.errors)
+
+
+def _busiest_package(problem: ConicProblem) -> str | None:
+    """SciPy factors the reduced system. NumPy does the products inside large cones."""
+    import os
+    if "BP" in os.environ: return os.environ["BP"] or None
+    n_vars, widest = len(problem.c), max((cone.dimension for cone in problem.cones), default=0)
+    if widest > max(THREADED_CONE_ROWS, n_vars**2 / 100):
+        return "numpy"
+    return "scipy" if n_vars > THREADED_VARIABLES else None
 
 
 def _solve_conic(problem: ConicProblem, tol: float, monitor: Monitor) -> _Outcome:

@@ -1,6 +1,5 @@
 """The conic problem, scaled and laid out for the iteration."""
 
-import os
 from functools import cached_property
 
 import numpy as np
@@ -21,8 +20,6 @@ class Model:
 
     def __init__(self, problem: ConicProblem) -> None:
         self.cone = ProductCone(problem.cones)
-        self.tau_weight = max(self.cone.parameter, 1.0) ** float(os.environ.get("W",1))
-        """The weight w of τ's barrier: the paper's (ξ − 1)ϑ."""
         self.height, self.n_vars = problem.matrix.shape
         self.n_equations = self.height - self.cone.dimension
         sizes = np.concatenate([cone.factor_sizes() for cone in problem.cones] + [np.ones(self.n_equations, np.intp)])

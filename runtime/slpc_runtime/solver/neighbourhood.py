@@ -30,11 +30,11 @@ class Neighbourhood:
 
         The estimate is exact unless there are opaque cones. It needs no factorisation.
         """
-        product, weight = self._model.cone, self._model.tau_weight
-        mu = (point.s @ point.z + point.tau * point.kappa) / (product.parameter + weight)
+        product = self._model.cone
+        mu = (point.s @ point.z + point.tau * point.kappa) / (product.parameter + 1)
         if not (mu > 0 and point.tau > 0):
             return np.inf
-        distance = abs(point.tau * point.kappa / mu - weight) / np.sqrt(weight)
+        distance = abs(point.tau * point.kappa / mu - 1)
         scaled, parts = point.z / mu, {}
         for k in self._cheapest_first:
             if not distance < RADIUS:
@@ -75,7 +75,7 @@ class Neighbourhood:
         offset = self._opaque_offset(point, mu, barrier)
         ds, dtau = previous.rough_least_norm(offset)
         curvature = barrier.hessian_product(ds)
-        total = ds @ curvature + self._model.tau_weight * (dtau / point.tau) ** 2
+        total = ds @ curvature + (dtau / point.tau) ** 2
         if total == 0:
             return 0.0
         spans = zip(barrier.spans, self._is_opaque, strict=True)

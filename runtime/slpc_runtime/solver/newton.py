@@ -1,12 +1,12 @@
 """Newton's equations for the central path.
 
-The path is  Gx + τh − s = μr₀,  Gᵀz − τc = μq₀,  c·x + h·z + κ = μg₀,  z = −μF′(s),  τκ = μw.
+The path is  Gx + τh − s = μr₀,  Gᵀz − τc = μq₀,  c·x + h·z + κ = μg₀,  z = −μF′(s),  τκ = μ.
 A step is written as  dτ = tτ,  dx = v + θtx,  dz = μζ + θt(0, y),  dκ = μk/τ,  where y is z's part in the equations.
 With r = Gx + τh − s,  b = θGx + τh  and  ĉ = (τc − θEᵀy)/μ, a step that removes the share a of the residuals solves
 
     ds = Gv + tb + ar,  which is zero in the equations' rows,
     Gᵀζ − tĉ = dual,    −ĉ·v − b·ζ − k = gap,
-    ζ + F″ds = target,  k + wt = target_τ.
+    ζ + F″ds = target,  k + t = target_τ.
 
 On the way to a solution θ is 1: then b is nearly s, and F″(s)s = −F′(s) replaces the products that would cancel worst.
 On the way to a certificate θ is 0: there τ vanishes while x stays, and v would have to undo tx.
@@ -51,7 +51,7 @@ class Newton:
 
     def __init__(self, model: Model, iterate: Iterate, factor: Factor) -> None:
         point, barrier = iterate.point, iterate.barrier
-        self.model, self.point, self.mu, self.weight = model, point, iterate.mu, model.tau_weight
+        self.model, self.point, self.mu = model, point, iterate.mu
         self.barrier, self.factor = barrier, factor
         self._equations = slice(model.cone.dimension, None)
         self._theta = 0.0 if point.tau < min(point.kappa, LARGEST_TAU_OVER_MU * iterate.mu) else 1.0
@@ -67,7 +67,7 @@ class Newton:
             b_norm = self._b @ self._curved_b
         self._u, self._b_e = model.transpose_product(self._curved_b), self._b[self._equations]
         self._v_u, self._lambda_u = factor.solve(self._u, self._b_e)
-        self._pivot = self.weight + max(b_norm - self._u @ self._v_u + self._b_e @ self._lambda_u, 0.0)
+        self._pivot = 1 + max(b_norm - self._u @ self._v_u + self._b_e @ self._lambda_u, 0.0)
 
     @cached_property
     def _cost(self) -> tuple[Vector, Vector, Vector]:
@@ -84,7 +84,7 @@ class Newton:
         z = (point.z - self._theta * self._in_equations(point.z)) / self.mu
         gap = (1 - self._theta) * (cost @ point.x) + self._b @ z + point.tau * point.kappa / self.mu
         dual = cost - self.model.transpose_product(z)
-        return self._refined(self.barrier.gradient, -self.weight, 1.0, dual, gap, with_cost=True)
+        return self._refined(self.barrier.gradient, -1.0, 1.0, dual, gap, with_cost=True)
 
     def corrector(self, target: Vector, target_tau: float) -> Step:
         """Return the step that leaves the residuals as they are."""
@@ -163,4 +163,4 @@ class Newton:
             curvature -= t * self.barrier.gradient
         zeta = target - curvature
         zeta[self._equations] = multipliers
-        return Step(v, t, ds, zeta, target_tau - self.weight * t, curvature)
+        return Step(v, t, ds, zeta, target_tau - t, curvature)

@@ -1,7 +1,6 @@
 """Following the central path: the search for each next point."""
 
 import math
-import os
 from collections.abc import Iterator
 
 from slpc_runtime.solver.curve import Curve
@@ -11,15 +10,15 @@ from slpc_runtime.solver.neighbourhood import Neighbourhood
 from slpc_runtime.solver.newton import Newton
 from slpc_runtime.solver.point import Iterate, Point
 from slpc_runtime.solver.start import Start
-E=lambda k,d: float(os.environ.get(k,d))
+
 # A step to the edge of the neighbourhood spoils the next one, so the search aims well inside.
-LEAST_DISTANCE, AIM, MOST_DISTANCE = E("LO",.25), E("AIM",.4), E("HI",.55)
-DISTANCE_PENALTY = E("PEN",1.5)
+LEAST_DISTANCE, AIM, MOST_DISTANCE = 0.2, 0.4, 0.6
+DISTANCE_PENALTY = 1.5
 MOST_TRIALS = 4
-# The distance grows about as the reach α²/(1 − α) of a step that removes the share α of the residuals.
+# The distance grows about as the reach, α²/(1 − α), of a step that removes the share α of the residuals.
 LEAST_REACH, MOST_REACH = 1e-3, 1e4
-LARGEST_CHANGE = E("CH",8)
-DAMPINGS = (1.0, 0.7, 0.5, 0.25, 0.1)
+LARGEST_CHANGE, RETREAT = 8, 4
+CENTRINGS = (1.0, 0.7, 0.5, 0.25, 0.1)
 
 
 class Path:
@@ -45,77 +44,69 @@ class Path:
         newton = self._newton or self._linearise(self._iterate, None)
         if newton is None:
             return None
-        for share, candidate in self._candidates(Curve(newton), newton):
+        for reach, candidate in self._candidates(Curve(newton), newton):
             if self._accept(candidate, newton):
-                return share
+                self._reach = min(reach * max(1, _change(candidate.distance)), MOST_REACH) if reach else 0.1
+                return _share(reach)
         return None
 
     def _candidates(self, curve: Curve, newton: Newton) -> Iterator[tuple[float, Iterate]]:
-        """Yield ever shorter steps, and then steps that only centre."""
-        reach = self._reach
-        while found := self._search(curve, newton, reach):
-            reach, candidate = found
-            self._reach = min(reach * E("GROW",1.) * max(1, _change(candidate.distance)), MOST_REACH)
-            yield _share(reach), candidate
-            reach /= 4
-        self._reach = 0.1
-        for centring in DAMPINGS:
+        """Yield ever shorter steps with their reach, and then steps that only centre."""
+        reach, longest = self._reach, MOST_REACH
+        while found := self._search(curve, newton, reach, longest):
+            yield found
+            reach = longest = found[0] / RETREAT
+        for centring in CENTRINGS:
             trial = self._neighbourhood.estimate(curve.at(0.0, centring), newton)
             if isinstance(trial, Iterate):
                 yield 0.0, trial
 
-    def _search(self, curve: Curve, newton: Newton, reach: float) -> tuple[float, Iterate] | None:
-        """Return a reach whose point is at about the distance aimed for. Only the first search may lengthen it."""
-        low, high = 0.0, MOST_REACH * 1.01 if reach == self._reach and not self._rejected else reach * 1.01
+    def _search(self, curve: Curve, newton: Newton, reach: float, longest: float) -> tuple[float, Iterate] | None:
+        """Starting from `reach`, return one whose point is at about the distance aimed for."""
+        too_short, too_long = 0.0, math.inf
         best, best_merit, trials = None, -math.inf, 0
         while reach >= LEAST_REACH:
             trial = self._neighbourhood.estimate(curve.at(_share(reach)), newton)
             distance = trial.distance if isinstance(trial, Iterate) else trial
-            if os.environ.get("V"): print(f"      {_share(reach):.4f}:{distance:.2f}")
             if isinstance(trial, Iterate):
                 merit = -math.log1p(-_share(reach)) - DISTANCE_PENALTY * math.log(max(distance, AIM))
                 if merit <= best_merit:
                     break
                 best, best_merit = (reach, trial), merit
             trials += best is not None
-            if LEAST_DISTANCE <= distance <= MOST_DISTANCE or trials >= MOST_TRIALS:
+            too_short, too_long = (reach, too_long) if distance < AIM else (too_short, reach)
+            is_settled = LEAST_DISTANCE <= distance <= MOST_DISTANCE or min(too_long, longest) < 1.5 * too_short
+            if is_settled or trials >= MOST_TRIALS:
                 break
-            low, high = (reach, high) if distance < AIM else (low, reach)
-            if high < 1.5 * low:
-                break
-            reach = min(reach * _change(distance), MOST_REACH)
-            if not low < reach < high:
-                reach = math.sqrt(low * high)
+            reach = min(reach * _change(distance), longest)
+            if not too_short < reach < too_long:
+                reach = math.sqrt(too_short * too_long)
         return best
 
-    _rejected = False
     def _accept(self, candidate: Iterate, previous: Newton) -> bool:
         """Move to the candidate. With opaque cones that takes the next factorisation, and may fail."""
-        newton = None
-        self._rejected = True
-        if self._neighbourhood.has_opaque_cones:
-            newton = self._linearise(candidate, previous)
-            proven = newton and self._neighbourhood.prove(candidate, newton)
-            if proven is None:
-                return False
-            candidate = proven
-        self._rejected = False
-        self._iterate, self._newton = candidate, newton
-        return True
+        if not self._neighbourhood.has_opaque_cones:
+            self._iterate, self._newton = candidate, None
+            return True
+        newton = self._linearise(candidate, previous)
+        proven = None if newton is None else self._neighbourhood.prove(candidate, newton)
+        if proven is not None:
+            self._iterate, self._newton = proven, newton
+        return proven is not None
 
     def _linearise(self, iterate: Iterate, keep: Newton | None) -> Newton | None:
         try:
-            return Newton(self._model, iterate, self._system.factor(iterate.barrier, keep and keep.factor))
+            return Newton(self._model, iterate, self._system.factor(iterate.barrier, keep.factor if keep else None))
         except FactorisationError:
             return None
 
 
 def _share(reach: float) -> float:
-    return 2 / (1 + math.sqrt(1 + 4 / reach))
+    return (math.sqrt(reach * (reach + 4)) - reach) / 2
 
 
 def _change(distance: float) -> float:
     """Return the factor on the reach that should bring a distance to the aim."""
     if math.isinf(distance):
-        return 1 / 4
-    return min(max(AIM / distance, 1 / LARGEST_CHANGE), LARGEST_CHANGE) if distance else LARGEST_CHANGE
+        return 1 / RETREAT
+    return max(AIM / max(distance, AIM / LARGEST_CHANGE), 1 / LARGEST_CHANGE)

@@ -14,7 +14,7 @@ LINE_MARGIN = 1e-10
 
 
 class Start:
-    """s is the cones' centre, z = −F′(s) and μ = τ = 1, so the point is on the path.
+    """s is the cones' centre, z = −F′(s) and μ = τ = κ = 1, so the point is on the path.
 
     The null space of the reduced system is the same at every point. Rounding errors along it would grow without
     bound, so the dependent unknowns are frozen here. If c or the equations' constants clash with that null space,
@@ -47,7 +47,7 @@ class Start:
         self.suspects = [self._certificate(x), self._ray()] if self.has_frozen else []
 
     def _point(self, x: Vector, s: Vector, z: Vector) -> Point:
-        return Point(np.concatenate((x, s, z, (1.0, self._model.tau_weight))), len(x))
+        return Point(np.concatenate((x, s, z, (1.0, 1.0))), len(x))
 
     def _certificate(self, x: Vector) -> Point:
         """Return multipliers with Eᵀy = 0, from what x leaves of the frozen equations."""
