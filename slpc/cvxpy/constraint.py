@@ -56,7 +56,7 @@ class InCone(cvxpy.Constraint):
     def name(self) -> str:
         return f"{self.args[0]} in {self.cone!r}"
 
-    def get_data(self) -> list[Any]:
+    def get_data(self) -> Any:
         return [self.cone, self.id]
 
     def is_dcp(self, dpp: bool = False) -> bool:

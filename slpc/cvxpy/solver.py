@@ -3,13 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import chain, islice
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 from cvxpy import settings
 from cvxpy.constraints import PSD, SOC, ExpCone, NonNeg, PowCone3D, PowConeND, Zero
-from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 import slpc
@@ -38,8 +38,8 @@ class _Answer(NamedTuple):
 
 
 class ConicAdapter(ConicSolver):
-    SUPPORTED_CONSTRAINTS: ClassVar = [Zero, NonNeg, SOC, PSD, ExpCone, PowCone3D, PowConeND]
-    EXP_CONE_ORDER: ClassVar = [0, 1, 2]
+    SUPPORTED_CONSTRAINTS: Any = (Zero, NonNeg, SOC, PSD, ExpCone, PowCone3D, PowConeND)
+    EXP_CONE_ORDER: Any = (0, 1, 2)
 
     def __init__(self, cones: Mapping[int, ConvexSet]) -> None:
         """`cones` has the set for which each stand-in stands, by its id."""
@@ -85,7 +85,8 @@ class ConicAdapter(ConicSolver):
             settings.EXTRA_STATS: result,
         }
         if status not in settings.SOLUTION_PRESENT:
-            return failure_solution(status, statistics, duals if status == settings.INFEASIBLE else None)
+            certificate = duals if status == settings.INFEASIBLE else {}
+            return Solution(status, result.objective, {}, certificate, statistics)
         value = result.objective + inverse_data[settings.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: result.x}, duals, statistics)
 

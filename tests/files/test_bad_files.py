@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 
 import slpc
 from slpc.formats.problems import read_mat_polynomial
-from slpc.formats.problems.mat import encoding, values
+from slpc.formats.problems.mat import encoding
 from slpc.formats.problems.reading import parse_problem
-from slpc.limits import MAX_FILE_BYTES
+from slpc.limits import MAX_FILE_BYTES, MAX_PROBLEM_ROWS
 from support.mat_files import cells, dds, node_struct, save_big_endian, save_compressed, save_hdf5, save_plain
 from support.problems import DDS_PROBLEMS, LORENTZ_MATRIX, LORENTZ_PENCIL, SEDUMI_PROBLEM, column, lorentz
 
@@ -151,7 +151,7 @@ def test_a_variable_that_unpacks_past_the_limit_is_not_unpacked(tmp_path):
 
 
 def test_a_sparse_matrix_with_too_many_rows(tmp_path):
-    tall = scipy.sparse.csc_array((values.MAX_PROBLEM_ROWS + 1, 1))
+    tall = scipy.sparse.csc_array((MAX_PROBLEM_ROWS + 1, 1))
     assert "the limit" in refusal(save_plain(tmp_path / "tall.mat", LP | {"c": tall}), slpc.LimitError)
 
 

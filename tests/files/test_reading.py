@@ -99,6 +99,18 @@ def test_several_polynomials_in_one_block(read):
     assert_optimum(read(dds([1], block)), 13)
 
 
+@pytest.mark.usefixtures("hdf5_in_this_process")
+@pytest.mark.parametrize("save", [save_plain, save_hdf5])
+def test_nodes_whose_fields_differ_in_form(read, save):
+    nodes = node_struct(LORENTZ_NODES)
+    nodes["op"][0, 1], nodes["in"][0, 2], nodes["coef"][0, 3] = " Pow", column(3, 3), cells([1])
+    assert_optimum(read(lorentz(nodes, "straight_line"), save), 5)
+    for wrong in (np.empty((0, 0)), column(1, 2, 3)):
+        nodes["in"][0, 2] = wrong
+        with pytest.raises(slpc.InputError, match=r"node\(3\).in must have 2 entries"):
+            read(lorentz(nodes, "straight_line"), save)
+
+
 def test_empty_rows_of_monomials_cost_nothing(read):
     terms = scipy.sparse.csc_array(np.array(LORENTZ_MONOMIALS, dtype=float))
     terms.resize(30_000_000, 4)

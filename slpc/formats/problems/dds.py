@@ -9,7 +9,8 @@ from slpc.formats.problems import fields
 from slpc.formats.problems.blocks import Block, assemble, split_rows, with_rows_negated
 from slpc.formats.problems.dds_polynomials import PolynomialEntry, Pullback, polynomial_entries
 from slpc.formats.problems.dds_sets import BLOCK_TYPES, NEGATED_BOUND, Description
-from slpc.formats.problems.mat.values import MAX_PROBLEM_ROWS, Value, describe, is_cell, is_empty
+from slpc.formats.problems.mat.values import Value, describe, is_cell, is_empty
+from slpc.limits import MAX_PROBLEM_ROWS
 from slpc_runtime.arrays import Sparse
 from slpc_runtime.errors import InputError, LimitError
 from slpc_runtime.problem import Constraint, Problem

@@ -115,7 +115,7 @@ def _from_monomials(stored: Value, n_vars: int) -> SLP:
     terms = fields.numbers(stored, "the matrix of monomials")
     if terms.shape[1] != n_vars + 1:
         raise InputError(f"each monomial needs {n_vars} exponents and a coefficient, but they form {describe(terms)}")
-    if scipy.sparse.issparse(terms):  # empty rows cost nothing to store, so a small file may have millions
+    if not isinstance(terms, np.ndarray):  # empty rows cost nothing to store, so a small file may have millions
         terms = terms[np.unique(terms.indices)]
     return slpc.from_monomials(terms[:, :n_vars], fields.vector(terms[:, [n_vars]], "the coefficients"))
 

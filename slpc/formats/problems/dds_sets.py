@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 import slpc
 from slpc.formats.problems import fields
 from slpc.formats.problems.dds_polynomials import polynomial_entries
-from slpc.formats.problems.mat.values import MAX_PROBLEM_ROWS, Value, describe, is_cell, is_empty
+from slpc.formats.problems.mat.values import Value, describe, is_cell, is_empty
+from slpc.limits import MAX_PROBLEM_ROWS
 from slpc_runtime.errors import InputError, LimitError
 from slpc_runtime.sets.base import ConvexSet
 

@@ -7,15 +7,8 @@ from contextlib import contextmanager
 import numpy as np
 import scipy.sparse
 
-from slpc.formats.problems.mat.values import (
-    MAX_BLOCK_CONSTRAINTS,
-    MAX_PROBLEM_ROWS,
-    Value,
-    describe,
-    is_cell,
-    is_empty,
-    is_numeric,
-)
+from slpc.formats.problems.mat.values import Value, describe, is_cell, is_empty, is_numeric
+from slpc.limits import MAX_BLOCK_CONSTRAINTS, MAX_PROBLEM_ROWS
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 from slpc_runtime.errors import InputError, LimitError
 
@@ -58,7 +51,7 @@ def numbers(value: Value, name: str, *, allow_infinite: bool = False) -> Matrix 
 
 def dense(value: Value, name: str, *, allow_infinite: bool = False) -> Matrix:
     matrix = numbers(value, name, allow_infinite=allow_infinite)
-    if not scipy.sparse.issparse(matrix):
+    if isinstance(matrix, np.ndarray):
         return matrix
     if math.prod(matrix.shape) > MAX_PROBLEM_ROWS:
         raise LimitError(f"{name} is {describe(matrix)}, and the limit is {MAX_PROBLEM_ROWS:,} entries")

@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
 from slpc.formats.problems.dds import dds_polynomials, dds_problem
 from slpc.formats.problems.fields import naming
 from slpc.formats.problems.mat import read_bytes, read_variables
@@ -35,10 +37,11 @@ def read_problem(path: str | os.PathLike[str]) -> Problem:
 def parse_problem(data: bytes) -> Problem:
     """Return the problem in the content of a .mat file."""
     variables = read_variables(data, ("c", "A", "At", "b", "cons", "K", "status"))
-    if "cons" in variables:
-        return dds_problem(variables)
-    if "K" in variables:
-        return sedumi_problem(variables)
+    with np.errstate(over="ignore", invalid="ignore"):  # the problem refuses whatever is not finite
+        if "cons" in variables:
+            return dds_problem(variables)
+        if "K" in variables:
+            return sedumi_problem(variables)
     if "status" in variables:
         raise InputError("the file holds a solution, not a problem")
     raise InputError("the file holds no problem: DDS needs c, A, b and cons, and SeDuMi needs A or At, b, c and K")

@@ -3,7 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Mapping
-from typing import get_args
+from typing import cast, get_args
 
 import numpy as np
 
@@ -73,7 +73,9 @@ def parse_solution(data: bytes) -> Result:
         scalars = {name: stored[name].item() for name in _SCALARS}
         scalars["iterations"] = int(scalars["iterations"])
         history = tuple(Progress(int(step[0]), *step[1:]) for step in stored["history"].tolist())
-        return Result(status, x=stored["x"].ravel(), y=[dual.ravel() for dual in duals], history=history, **scalars)
+        return Result(
+            cast(Status, status), x=stored["x"].ravel(), y=[dual.ravel() for dual in duals], history=history, **scalars
+        )
     except (KeyError, ValueError, TypeError, AttributeError, OverflowError):
         raise InputError("the file is not a solution that slpc wrote") from None
 

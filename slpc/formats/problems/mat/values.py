@@ -11,16 +11,14 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from slpc.limits import MAX_FILE_BYTES
+from slpc.limits import MAX_FILE_ARRAYS, MAX_FILE_BYTES, MAX_PROBLEM_ROWS
 from slpc_runtime.arrays import Sparse
 from slpc_runtime.errors import InputError, LimitError
 
 Value: TypeAlias = Any
 
-MAX_FILE_ARRAYS = 2_000_000
-MAX_PROBLEM_ROWS = 50_000_000
-MAX_BLOCK_CONSTRAINTS = 1_000_000
 MAX_DIMENSIONS = 32
+WIDEST_STACKED_ITEM = 16
 
 
 @dataclass(frozen=True)
@@ -68,6 +66,13 @@ def as_doubles(real: NDArray[Any], imaginary: NDArray[Any] | None = None) -> NDA
         if imaginary.shape != real.shape:
             raise damaged("the real and imaginary parts of an array differ in size")
         return real + 1j * imaginary.astype(np.float64) if imaginary.any() else real.astype(np.float64)
+
+
+def as_strings(codes: NDArray[np.float64]) -> NDArray[np.str_] | None:
+    """Return each row of character codes as a string, or None unless all are ASCII."""
+    if not ((codes > 0) & (codes < 128)).all():
+        return None
+    return codes.astype(np.uint32).view(f"U{codes.shape[1]}")[:, 0]
 
 
 def checked_sparse(n_rows: int, entries: NDArray[Any], rows: NDArray[Any], starts: NDArray[Any]) -> Sparse:

@@ -12,7 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slpc.child_process import ChildDiedError, ChildProcess
-from slpc.formats.problems.mat.values import Budget, Struct, Unreadable, Value, as_doubles, checked_sparse, damaged
+from slpc.formats.problems.mat.values import (
+    WIDEST_STACKED_ITEM,
+    Budget,
+    Struct,
+    Unreadable,
+    Value,
+    as_doubles,
+    as_strings,
+    checked_sparse,
+    damaged,
+)
 from slpc_runtime.errors import InputError
 
 _NUMERIC_CLASSES = {"double", "single", "logical"} | {f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)}
@@ -71,9 +81,7 @@ class _Parser:
         return group[name]
 
     def _value(self, node: Any) -> Value:
-        attributes = node.attrs
-        matlab_class = attributes.get("MATLAB_class", "")
-        matlab_class = matlab_class.decode("latin-1") if isinstance(matlab_class, bytes) else str(matlab_class)
+        attributes, matlab_class = node.attrs, _class_of(node)
         if isinstance(node, self._h5py.Group):
             if "MATLAB_sparse" in attributes:
                 return self._sparse(node)
@@ -92,10 +100,13 @@ class _Parser:
             return self._deferred(node, references.ravel()).reshape(references.shape).T
         return Unreadable("a MATLAB object or string")
 
-    def _read(self, dataset: Any) -> NDArray[Any]:
-        layout = dataset.id.get_create_plist()
+    def _check_local(self, handle: Any) -> None:
+        layout = handle.get_create_plist()
         if layout.get_external_count() or layout.get_layout() == self._h5py.h5d.VIRTUAL:
             raise damaged("an array keeps its data in another file")
+
+    def _read(self, dataset: Any) -> NDArray[Any]:
+        self._check_local(dataset.id)
         shape, dtype = dataset.shape, dataset.dtype
         self._budget.spend(n_bytes=math.prod(shape) * max(dtype.itemsize, 8))
         array = np.empty(shape, dtype)
@@ -132,11 +143,33 @@ class _Parser:
         for name in group:
             member = self._member(group, name)
             references = [member.ref] if "MATLAB_class" in member.attrs else self._read(member).ravel()
-            fields[name] = self._deferred((group, name), references)
+            stacked = self._stacked(references) if len(references) > 1 else None
+            fields[name] = self._deferred((group, name), references) if stacked is None else stacked
         lengths = {len(items) for items in fields.values()}
         if len(lengths) > 1:
             raise damaged("the fields of a struct array differ in length")
         return Struct(lengths.pop() if lengths else 1, fields)
+
+    def _stacked(self, references: Any) -> NDArray[Any] | None:
+        """Read many small arrays of one length, or return None. h5py's usual objects take several times as long."""
+        h5py = self._h5py
+        first = self._file[references[0]]
+        matlab_class = _class_of(first)
+        if matlab_class not in ("char", *_NUMERIC_CLASSES) or not 0 < getattr(first, "size", 0) <= WIDEST_STACKED_ITEM:
+            return None
+        self._budget.spend(n_arrays=len(references), n_bytes=8 * len(references) * first.size)
+        stacked = np.empty((len(references), first.size))
+        file, row_space = self._file.id, h5py.h5s.create_simple((first.size,))
+        for reference, row in zip(references, stacked, strict=True):
+            handle = h5py.h5r.dereference(reference, file)
+            if not isinstance(handle, h5py.h5d.DatasetID) or h5py.h5a.exists(handle, b"MATLAB_empty"):
+                return None
+            self._check_local(handle)
+            try:
+                handle.read(row_space, h5py.h5s.ALL, row, h5py.h5t.NATIVE_DOUBLE)
+            except OSError:  # it has another length, or is not real
+                return None
+        return as_strings(stacked) if matlab_class == "char" else stacked
 
     def _deferred(self, container: Any, references: Any) -> NDArray[Any]:
         if container in self._containers:
@@ -146,3 +179,8 @@ class _Parser:
         items = np.empty(len(references), dtype=object)
         self._pending.append((items, references))
         return items
+
+
+def _class_of(node: Any) -> str:
+    name = node.attrs.get("MATLAB_class", "")
+    return name.decode("latin-1") if isinstance(name, bytes) else str(name)
