@@ -7,10 +7,15 @@ import scipy.sparse.linalg
 from slpc_runtime.arrays import Indices, Sparse
 
 
+def crowded_rows(pattern: Sparse) -> np.ndarray:
+    """Flag the rows with far more entries than most."""
+    degrees = np.diff(pattern.indptr)
+    return degrees > max(32, 10 * np.median(degrees))
+
+
 def fill_reducing_order(pattern: Sparse) -> Indices:
     """Return SuperLU's minimum degree order, with the crowded rows, which slow that search, put last."""
-    degrees = np.diff(pattern.indptr)
-    is_crowded = degrees > max(32, 10 * np.median(degrees))
+    is_crowded = crowded_rows(pattern)
     rest = np.flatnonzero(~is_crowded)
     # SciPy gives the order only with a factorisation, so ask for an incomplete one that drops everything.
     links = pattern[rest][:, rest].tocsc()

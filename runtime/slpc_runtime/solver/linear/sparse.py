@@ -3,7 +3,6 @@
 An LDLᵀ factorisation without pivoting needs a regularisation that stalls problems with exponential cones near 1e-6.
 """
 
-from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -11,29 +10,39 @@ import scipy.sparse.linalg
 
 from slpc_runtime.arrays import Indices, Sparse, Vector
 from slpc_runtime.solver.linear.base import Factor, FactorisationError, Terms
-from slpc_runtime.solver.linear.ordering import fill_reducing_order
+from slpc_runtime.solver.linear.ordering import crowded_rows, fill_reducing_order
 from slpc_runtime.solver.linear.scaling import equation_weights, positive_diagonal
 
 SHIFT = 1e-14
 PIVOT_THRESHOLD = 1e-3
+# One early pivot in a crowded row can fill the whole factor, so such rows are scaled down to be a last resort.
+CROWDED_HANDICAP = 2.0**-24
 # A longer row of a root goes to the border, because its square would be a dense block.
 LONGEST_SQUARED_ROW = 40
 
 
 class SparseFactor:
-    def __init__(self, factors: Any, order: Indices, scales: Vector, size: int) -> None:
-        self._factors, self._order, self._scales, self._size = factors, order, scales, size
+    """The LU factors of `matrix`, which is the bordered one between two `scales`, in an elimination order."""
+
+    def __init__(self, matrix: Sparse, scales: Vector, order: Indices, n_unknowns: int) -> None:
+        self._order, self._n_unknowns, self._scales = order, n_unknowns, scales[order]
+        ordered = matrix[order][:, order]
+        self._handicaps = np.where(crowded_rows(ordered), CROWDED_HANDICAP, 1.0)
+        ordered.data *= self._handicaps[ordered.indices]
+        options = {"SymmetricMode": True, "Equil": False}
+        try:
+            self._lu = scipy.sparse.linalg.splu(ordered, "NATURAL", diag_pivot_thresh=PIVOT_THRESHOLD, options=options)
+        except RuntimeError as error:
+            raise FactorisationError from error
 
     def solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
-        values = np.concatenate((q, e, np.zeros(len(self._order) - len(q) - len(e)))) * self._scales
-        values[self._order] = self._factors.solve(values[self._order])
-        values *= self._scales
-        return values[: len(q)], -values[len(q) : len(q) + len(e)]
+        values = np.concatenate((q, e, np.zeros(len(self._order) - self._n_unknowns)))
+        values[self._order] = self._lu.solve(values[self._order] * self._scales * self._handicaps) * self._scales
+        return values[: len(q)], -values[len(q) : self._n_unknowns]
 
     def pivots(self) -> Vector:
-        pivots = np.empty(len(self._order))
-        pivots[self._order] = np.abs(self._factors.U.diagonal())[self._factors.perm_c]
-        return pivots[: self._size]
+        by_step = np.abs(self._lu.U.diagonal()) / self._handicaps[np.argsort(self._lu.perm_r)]
+        return by_step[self._lu.perm_c][np.argsort(self._order)][: self._n_unknowns]
 
 
 class SparseFactoriser:
@@ -46,10 +55,11 @@ class SparseFactoriser:
         """Return S [N₀ Eᵀ Lᵀ; E 0 0; L 0 −I] S, where N = N₀ + LᵀL, and the scales S that bring it to order one."""
         n_equations, n_vars = self._equations.shape
         square, long_rows = _square_and_long_rows(terms, n_vars)
-        diagonal = np.abs(square.diagonal()) + np.bincount(long_rows.indices, long_rows.data**2, n_vars)
-        diagonal = positive_diagonal(diagonal)
+        diagonal = np.abs(square.diagonal())
+        diagonal = positive_diagonal(np.where(diagonal > 0, diagonal, (long_rows * long_rows).sum(axis=0)))
         weights = equation_weights(self._equations, diagonal)
-        scales = np.concatenate((diagonal**-0.5, np.sqrt(weights), np.ones(long_rows.shape[0])))
+        long_sizes = np.maximum((long_rows * long_rows) @ (1 / diagonal), 1.0)
+        scales = np.concatenate((1 / diagonal, weights, 1 / long_sizes)) ** 0.5
         shifts = (SHIFT + stiffening) * np.concatenate((diagonal, -1 / weights))
         corner = np.concatenate((shifts, np.full(long_rows.shape[0], -1.0)))
 
@@ -70,17 +80,7 @@ class SparseFactoriser:
         matrix, scales = self.bordered(terms, stiffening)
         if not np.isfinite(matrix.data.sum()):
             raise FactorisationError
-        order = self.order_for(matrix)
-        try:
-            factors = scipy.sparse.linalg.splu(
-                matrix[order][:, order],
-                permc_spec="NATURAL",
-                diag_pivot_thresh=PIVOT_THRESHOLD,
-                options={"SymmetricMode": True, "Equil": False},
-            )
-        except RuntimeError as error:
-            raise FactorisationError from error
-        return SparseFactor(factors, order, scales, len(stiffening))
+        return SparseFactor(matrix, scales, self.order_for(matrix), len(stiffening))
 
 
 def _square_and_long_rows(terms: Terms, n_vars: int) -> tuple[Sparse, Sparse]:
