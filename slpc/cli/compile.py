@@ -28,8 +28,8 @@ def run(options: argparse.Namespace) -> int:
     name = arguments.c_name(options.polynomial) if options.name is None else options.name
     if not arguments.is_c_name(name):
         raise InputError(f"--name must be a C identifier that starts with a letter and is no system header: {name!r}")
-    if options.output.exists() and not options.output.is_dir():
-        raise InputError(f"-o takes a folder, but {options.output} is a file")
+    if not options.output.is_dir() and (options.output.exists() or options.output.suffix in (".c", ".h")):
+        raise InputError(f"-o takes a folder, but {options.output} is a file; --name sets the files' name")
 
     program = read_polynomial(options.polynomial).program
     code = emit_c(program, name=name, shape=options.shape, passes=options.passes)

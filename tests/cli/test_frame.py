@@ -88,6 +88,8 @@ def test_a_signal_stops_the_compiler_and_leaves_nothing(sent, word, tmp_path, mo
     monkeypatch.setenv("CC", str(compiler))
     monkeypatch.setenv("SLPC_CACHE_DIR", str(tmp_path / "cache"))
     with start_python("-m", "slpc", "check", "poly.py", cwd=tmp_path) as process:
+        wait_until(lambda: (tmp_path / "pid").exists() or process.poll() is not None)
+        assert process.poll() is None, process.stderr.read()
         child = wait_for_pid(tmp_path / "pid")
         process.send_signal(sent)
         assert process.communicate(timeout=30) == ("", f"slpc: {word}\n")
