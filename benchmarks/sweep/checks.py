@@ -6,12 +6,11 @@ import numpy as np
 from flint import arb
 
 import slpc
-from slpc.hyperbolic.exact import precision
-from slpc.hyperbolic.intervals import LEAST_BITS, dot, is_interior, norm
-from slpc.hyperbolic.witness import Quadratic, witnesses
+from slpc.hyperbolic.bracket import round_down, tightest
+from slpc.hyperbolic.exact import binary_scale
+from slpc.hyperbolic.intervals import dot, is_interior, norm
+from slpc.hyperbolic.witness import Quadratic, Witness
 from sweep.cases import Projection, Slice
-
-_AIM = 1e-12
 
 
 def bracket(problem: Projection | Slice, result: slpc.Result) -> tuple[float, float]:
@@ -53,24 +52,18 @@ def _slice_bracket(problem: Slice) -> tuple[float, float]:
     # Every minimiser of cᵀs + ½(aᵀs − β)² − μ log p is on a ray through the slice's central path.
     start = cone.direction / (normal @ cone.direction)
     penalty = Quadratic((1 + cost @ start) * normal - cost, normal)
-    with precision(LEAST_BITS):
-        c, a = ([arb(entry) for entry in vector.tolist()] for vector in (problem.cost, problem.normal))
-    lower, upper = -math.inf, math.inf
-    for witness in witnesses(cone, penalty, start, _AIM):
-        if not is_interior(cone.polynomial, witness.point, cone.direction):
-            continue
-        with precision(LEAST_BITS):
-            multiplier, weight = _least_squares(a, witness.gradient, c)
-            weight = weight.max(0).mid()
-            residual = [ci - multiplier * ai - weight * gi for ci, ai, gi in zip(c, a, witness.gradient, strict=True)]
-            below = float((multiplier * problem.level - norm(residual) * radius).lower())
-            above = float((problem.level * dot(c, witness.point) / dot(a, witness.point)).upper())
-        if not (below > lower or above < upper):
-            break
-        lower, upper = max(lower, below), min(upper, above)
-        if upper - lower < 10 * _AIM * objective_scale(problem, upper):
-            break
-    return math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
+    c, a = ([arb(entry) for entry in vector.tolist()] for vector in (problem.cost, problem.normal))
+    scale = binary_scale(problem.cost) * binary_scale(np.array([problem.size]))
+
+    def bounds(witness: Witness) -> tuple[arb, arb]:
+        multiplier, weight = _least_squares(a, witness.gradient, c)
+        weight = weight.max(0).mid()
+        residual = [ci - multiplier * ai - weight * gi for ci, ai, gi in zip(c, a, witness.gradient, strict=True)]
+        below = multiplier * problem.level - norm(residual) * radius
+        return below / scale, problem.level * dot(c, witness.point) / dot(a, witness.point) / scale
+
+    lower, upper = tightest(cone, penalty, start, bounds, (arb.neg_inf(), arb.pos_inf()))
+    return scale * round_down(lower), -scale * round_down(upper.neg(exact=True))
 
 
 def _least_squares(u: list[arb], v: list[arb], target: list[arb]) -> tuple[arb, arb]:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from slpc.hyperbolic.cone import HyperbolicCone, require_hyperbolic
+from slpc.hyperbolic.geometry import LocalBarrier
+from slpc.jit.memory import allocate
 from slpc_runtime.arrays import Matrix, Vector, as_real_array, as_vector
-from slpc_runtime.polynomial import RelativeDerivatives
 
 
 class LogBarrier:
@@ -23,6 +24,10 @@ class LogBarrier:
 
     def __init__(self, cone: HyperbolicCone) -> None:
         self._cone = require_hyperbolic(cone)
+        self._last: tuple[bytes, LocalBarrier | None] = b"", None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LogBarrier, (self._cone,)
 
     def __repr__(self) -> str:
         return f"LogBarrier({self._cone!r})"
@@ -43,8 +48,8 @@ class LogBarrier:
         >>> round(barrier.value([1e200, 1e200, 1e200]), 3)
         -1381.551
         """
-        at = self._derivatives(x)
-        return math.inf if at is None else 0 - float(at.log_magnitude)
+        at = self._at(x)
+        return math.inf if at is None else at.value
 
     def gradient(self, x: Any) -> Vector:
         """Return F′(x).
@@ -53,8 +58,8 @@ class LogBarrier:
         >>> barrier.gradient([1, 1, 2])
         array([-1. , -1. , -0.5])
         """
-        at = self._derivatives(x)
-        return np.zeros(self._cone.dimension) if at is None else -at.gradient
+        at = self._at(x)
+        return np.zeros(self._cone.dimension) if at is None else at.gradient.copy()
 
     def hessian(self, x: Any) -> Matrix:
         """Return F″(x).
@@ -63,12 +68,13 @@ class LogBarrier:
         >>> barrier.hessian([1, 1, 2]).diagonal()
         array([1.  , 1.  , 0.25])
         """
-        at = self._derivatives(x)
-        hessian = np.zeros((self._cone.dimension,) * 2, order="F")
+        at = self._at(x)
+        hessian = allocate((self._cone.dimension,) * 2, "the Hessian")
         if at is None:
-            return hessian
-        at.write_hessian(hessian, -1.0)
-        return np.tril(hessian) + np.tril(hessian, -1).T + np.outer(at.gradient, at.gradient)
+            hessian.fill(0)
+        else:
+            at.write_hessian(hessian)
+        return hessian
 
     def hessian_product(self, x: Any, V: Any) -> Vector | Matrix:
         """Return F″(x) V for a vector or a matrix V, without forming the Hessian.
@@ -79,11 +85,10 @@ class LogBarrier:
         """
         V = as_real_array(V, "V")
         columns = [as_vector(v, "a column of V", self._cone.dimension) for v in (V.T if V.ndim == 2 else [V])]
-        at = self._derivatives(x)
+        at = self._at(x)
         if at is None:
             return np.zeros(V.shape)
-        products = [(at.gradient @ v) * at.gradient - at.hessian_product(v) for v in columns]
-        return np.transpose(products).reshape(V.shape)
+        return np.transpose([at.hessian_product(v) for v in columns]).reshape(V.shape)
 
     def third_order(self, x: Any, v: Any) -> Vector:
         """Return the vector F‴(x)[v, v].
@@ -93,14 +98,14 @@ class LogBarrier:
         array([-2., -2., -1.])
         """
         v = as_vector(v, "v", self._cone.dimension)
-        at = self._derivatives(x)
-        if at is None:
-            return np.zeros_like(v)
-        slope, bend = at.gradient @ v, at.hessian_product(v)
-        return 2 * slope * bend + (bend @ v - 2 * slope**2) * at.gradient - at.third_order(v)
+        at = self._at(x)
+        return np.zeros_like(v) if at is None else at.third_order(v)
 
-    def _derivatives(self, x: Any) -> RelativeDerivatives | None:
-        point = as_vector(x, "x", self._cone.dimension).copy()
-        if self._cone._runtime_cone.barrier_at(point) is None:
-            return None
-        return self._cone._compiled.relative_derivatives(point)
+    def _at(self, x: Any) -> LocalBarrier | None:
+        """Return the barrier at x. The last one is kept, as an optimiser asks for several things at each point."""
+        point = as_vector(x, "x", self._cone.dimension)
+        key, barrier = self._last
+        if key != point.tobytes():
+            barrier = self._cone._geometry.barrier_at(point.copy())
+            self._last = point.tobytes(), barrier
+        return barrier

@@ -4,6 +4,7 @@ For any s inside the cone, g = ∇p(s)/p(s) is in the dual cone, so −⟨g, c�
 """
 
 import math
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +13,12 @@ from slpc.hyperbolic.cone import HyperbolicCone, require_hyperbolic
 from slpc.hyperbolic.exact import Ball, binary_scale, precision
 from slpc.hyperbolic.intervals import LEAST_BITS, dot, is_interior, norm
 from slpc.hyperbolic.projection import project
-from slpc.hyperbolic.witness import Quadratic, witnesses
-from slpc_runtime.arrays import as_vector
+from slpc.hyperbolic.witness import Quadratic, Witness, witnesses
+from slpc_runtime.arrays import Vector, as_vector
 from slpc_runtime.result import Result
 
 # Widths relative to the largest entry of the point.
-_AIM = 1e-10
+_AIM = 1e-11
 _ACCEPTED = 1e-9
 _NEAR = 1e-6
 
@@ -63,22 +64,46 @@ def certify_distance(cone: HyperbolicCone, point: Any, nearest: Any = None) -> D
 
     with precision(LEAST_BITS):
         exact_target = [arb(entry) / scale for entry in point.tolist()]
-        lower, upper = arb(0), norm(exact_target).upper()
-    for witness in witnesses(cone, Quadratic(target), start, _AIM):
-        if not is_interior(cone.polynomial, witness.point, cone.direction):
-            continue
-        with precision(LEAST_BITS):
-            below = (-dot(witness.gradient, exact_target) / norm(witness.gradient)).lower()
-            above = norm([s - c for s, c in zip(witness.point, exact_target, strict=True)]).upper()
-        if not (below > lower or above < upper):
-            break
-        lower, upper = max(lower, below), min(upper, above)
-        if upper - lower < _ACCEPTED:
-            break
+        known = arb(0), norm(exact_target)
+
+    def bounds(witness: Witness) -> tuple[Ball, Ball]:
+        offset = [s - c for s, c in zip(witness.point, exact_target, strict=True)]
+        return -dot(witness.gradient, exact_target) / norm(witness.gradient), norm(offset)
+
+    lower, upper = tightest(cone, Quadratic(target), start, bounds, known)
     with precision(LEAST_BITS):
-        return DistanceBracket(max(0.0, _round_down(lower * scale)), 0 - _round_down(-upper * scale))
+        return DistanceBracket(max(0.0, round_down(lower * scale)), 0 - round_down(-upper * scale))
 
 
-def _round_down(bound: Ball) -> float:
+def tightest(
+    cone: HyperbolicCone,
+    objective: Quadratic,
+    start: Vector,
+    bounds: Callable[[Witness], tuple[Ball, Ball]],
+    known: tuple[Ball, Ball],
+) -> tuple[Ball, Ball]:
+    """Improve the `known` lower and upper bounds by those that interior witnesses prove."""
+    lower, upper = known
+    for variant in _variants(cone):
+        for witness in witnesses(variant, objective, start, _AIM):
+            if not is_interior(cone.polynomial, witness.point, cone.direction):
+                continue
+            with precision(LEAST_BITS):
+                below, above = bounds(witness)
+                if not (below > lower or above < upper):
+                    break
+                lower, upper = below.lower() if below > lower else lower, above.upper() if above < upper else upper
+                if upper - lower < _ACCEPTED:
+                    return lower, upper
+    return lower, upper
+
+
+def _variants(cone: HyperbolicCone) -> Iterator[HyperbolicCone]:
+    yield cone
+    if twin := cone._precise_twin():
+        yield twin
+
+
+def round_down(bound: Ball) -> float:
     value = float(bound)
     return value if value <= bound else math.nextafter(value, -math.inf)

@@ -1,5 +1,6 @@
 """The hyperbolicity cone that users name in a constraint."""
 
+import copy
 import math
 from functools import cached_property
 from numbers import Real
@@ -10,14 +11,16 @@ from slpc.hyperbolic.counterexample import refusal
 from slpc.hyperbolic.definition import program_of, is_kernel, plain_fault
 from slpc.hyperbolic.doubles import CompiledLines
 from slpc.hyperbolic.lines import exact_seconds
+from slpc.hyperbolic.geometry import Geometry, PolynomialGeometry
+from slpc.hyperbolic.pencil import definite_pencil
+from slpc.hyperbolic.precise import MAX_PRECISE_WORK, PrecisePolynomial, cancels
 from slpc.hyperbolic.search import screen
 from slpc.hyperbolic.spectrum import Spectrum
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector, as_vector
 from slpc_runtime.errors import InputError, NotHyperbolicError
 from slpc_runtime.polynomial import Polynomial
-from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet
-from slpc_runtime.sets.hyperbolic import HyperbolicityCone
+from slpc_runtime.sets.base import ConicForm, ConvexSet
 
 _DEFAULT_TOL = 1e-8
 # Where exact arithmetic would take longer than this, compiling pays, and doubles get the first try.
@@ -40,6 +43,9 @@ class HyperbolicCone(ConvexSet):
         self._adopt(program_of(p), direction)
         if is_kernel(p):
             self._kernel = p
+        # A definite pencil proves all that the searches below look for.
+        if self._pencil:
+            return
         if fault := plain_fault(self.polynomial, self.direction):
             raise NotHyperbolicError(fault)
         if found := screen(self.polynomial, self.direction):
@@ -51,6 +57,7 @@ class HyperbolicCone(ConvexSet):
         self._direction = as_vector(direction, "direction", self.dimension).copy()
         self._direction.flags.writeable = False
         self._spectrum = Spectrum(program, self._direction)
+        self._pencil = definite_pencil(program, self._direction)
 
     def __getstate__(self) -> tuple[SLP, Vector]:
         return self.polynomial, self.direction
@@ -131,14 +138,36 @@ class HyperbolicCone(ConvexSet):
         return step
 
     def conic_form(self) -> ConicForm:
-        return ConicForm([self._runtime_cone])
+        return self._geometry.conic_form()
 
     def audit(self, point: Vector) -> None:
-        self._auditor.audit(point)
+        if self._pencil is None:
+            self._auditor.audit(point)
+
+    def more_precise(self, point: Vector) -> "HyperbolicCone | None":
+        twin = self._precise_twin()
+        return twin if twin and cancels(self._compiled, point) else None
+
+    def _precise_twin(self) -> "HyperbolicCone | None":
+        """Return this cone with a barrier in multiple precision, if it can use one and that is affordable."""
+        if self._pencil or self._program.n_nodes * self.dimension > MAX_PRECISE_WORK:
+            return None
+        twin = copy.copy(self)
+        twin._auditor = self._auditor
+        precise = PrecisePolynomial(self._program, self._compiled, self._lines)
+        twin._geometry = PolynomialGeometry(precise, self._direction)
+        return twin
 
     @property
     def _is_large(self) -> bool:
         return exact_seconds(self._program) > _SLOW_SECONDS
+
+    @cached_property
+    def _geometry(self) -> Geometry:
+        if self._pencil:
+            return self._pencil
+        self._auditor.screen()
+        return PolynomialGeometry(self._compiled, self._direction)
 
     @cached_property
     def _kernel(self) -> Any:
@@ -151,11 +180,6 @@ class HyperbolicCone(ConvexSet):
         from slpc.jit.polynomial import CompiledPolynomial
 
         return CompiledPolynomial(self._kernel, self.degree)
-
-    @cached_property
-    def _runtime_cone(self) -> Cone:
-        self._auditor.screen()
-        return HyperbolicityCone(self._compiled, self._direction)
 
     @cached_property
     def _lines(self) -> CompiledLines:

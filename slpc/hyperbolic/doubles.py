@@ -13,7 +13,7 @@ from slpc.hyperbolic.exact import binary_scale
 from slpc_runtime.arrays import Vector
 from slpc_runtime.polynomial import Polynomial
 
-_RESCALING = 0.7
+RESCALING = 0.7
 _TRUSTED_ERROR = 1e-3
 _STEP_ACCURACY = 1e-10
 _MAX_LAGUERRE_STEPS = 2_000
@@ -42,9 +42,9 @@ class CompiledLines:
 
     def relative_errors(self, line: Line, start: Vector, slope: Vector) -> Vector:
         """Estimate the rounding error in each coefficient of `line`. It is inf for a zero."""
-        again = self.line(_RESCALING * start, _RESCALING * slope)
+        again = self.line(RESCALING * start, RESCALING * slope)
         with np.errstate(invalid="ignore", over="ignore"):
-            ratios = np.exp2(again.logs - line.logs - self._compiled.degree * math.log2(_RESCALING))
+            ratios = np.exp2(again.logs - line.logs - self._compiled.degree * math.log2(RESCALING))
             return np.nan_to_num(np.abs(again.signs * line.signs * ratios - 1), nan=np.inf, posinf=np.inf)
 
     def centred(self, point: Vector) -> Vector:

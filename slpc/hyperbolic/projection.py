@@ -103,16 +103,17 @@ def _selections(dimension: int, order: int) -> tuple[Sparse, Sparse]:
 
 
 def _holds(form: ConicForm, point: Vector) -> bool:
-    """Tell whether a plain cone holds `point`. For any other set the answer is no, and the solver decides."""
-    if len(form.cones) != 1 or not (form.matrix is None and form.hidden is None and form.offset is None):
+    """Tell whether a set that is one cone holds `point`. For any other the answer is no, and the solver decides."""
+    if len(form.cones) != 1 or not (form.hidden is None and form.offset is None):
         return False
     (cone,) = form.cones
+    point = point if form.matrix is None else form.matrix @ point
     if not isinstance(cone, Cone):
         return not point.any()
     if not point.any():
         return True
     centre = cone.interior_point()
-    return cone.barrier_at(point + _ROUNDING / binary_scale(centre) * centre) is not None
+    return cone.barrier_at(point + _ROUNDING * binary_scale(point) / binary_scale(centre) * centre) is not None
 
 
 def _itself(point: Vector, seconds: float) -> Result:

@@ -13,7 +13,7 @@ import scipy.linalg
 from slpc.hyperbolic.barrier import LogBarrier
 from slpc.hyperbolic.cone import HyperbolicCone
 from slpc.hyperbolic.exact import Ball, precision
-from slpc.hyperbolic.intervals import LEAST_BITS, dot, log_gradient
+from slpc.hyperbolic.intervals import LEAST_BITS, Gradients, dot
 from slpc_runtime.arrays import Matrix, Vector
 
 _LIFTS = 2.0 ** np.arange(-10, 40, 3)
@@ -67,9 +67,10 @@ class Witness(NamedTuple):
 def witnesses(cone: HyperbolicCone, objective: Quadratic, start: Vector, gap: float) -> Iterator[Witness]:
     """Yield witnesses, the best first. It aims to bracket the optimum within `gap`. The data have size about 1."""
     barrier = LogBarrier(cone)
+    gradients = Gradients(cone.polynomial)
     first = _first_centre(barrier, objective, start, cone.direction)
     for centre in reversed(list(_path(barrier, objective, first, gap))):
-        yield _refined(cone, objective, centre, gap)
+        yield _refined(gradients, objective, centre, gap)
 
 
 def _first_centre(barrier: LogBarrier, objective: Quadratic, start: Vector, direction: Vector) -> Centre | None:
@@ -131,7 +132,7 @@ def _centre(barrier: LogBarrier, objective: Quadratic, point: Vector, weight: fl
     return None
 
 
-def _refined(cone: HyperbolicCone, objective: Quadratic, centre: Centre, gap: float) -> Witness:
+def _refined(gradients: Gradients, objective: Quadratic, centre: Centre, gap: float) -> Witness:
     """Go on with Newton's method past the last bit of a double. The factor stays, and the residuals are exact."""
     from flint import arb
 
@@ -140,7 +141,7 @@ def _refined(cone: HyperbolicCone, objective: Quadratic, centre: Centre, gap: fl
     enough = gap if objective.axis is not None else np.sqrt(gap) * np.linalg.norm(objective.descent(centre.point))
     best, least = None, np.inf
     for _ in range(_MAX_REFINEMENTS):
-        witness = Witness(point, log_gradient(cone.polynomial, point))
+        witness = Witness(point, gradients.tight(point)[1])
         with precision(LEAST_BITS):
             terms = zip(objective.exact_descent(point), witness.gradient, strict=True)
             residual = np.array([float(descent + centre.weight * g) for descent, g in terms])

@@ -1,0 +1,127 @@
+"""A polynomial in as many bits as it takes, for programs whose terms cancel.
+
+Where r eigenvalues have the size μ, p has the size μʳ. An expanded determinant reaches that by subtracting terms of
+size 1, so in doubles it is noise long before μ is 1e-8. The ratios that the solver needs are well conditioned even so.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slpc.hyperbolic.doubles import RESCALING, CompiledLines
+from slpc.hyperbolic.exact import Ball, binary_scale, line_enclosure, precision
+from slpc.hyperbolic.intervals import Gradients, precisions
+from slpc.ir import SLP
+from slpc_runtime.arrays import Matrix, Vector
+from slpc_runtime.polynomial import Polynomial, RelativeDerivatives
+
+MAX_PRECISE_WORK = 10_000_000
+"""Nodes times variables. A Hessian takes about as many microseconds."""
+_LINE_BITS = 12
+_TRUSTED_NOISE = 1e-10
+_STEP_BITS = 110
+# The noise in a gradient, over what the rounding of the point alone would cause.
+_CANCELLATION = 30
+
+
+def cancels(compiled: Polynomial, point: Vector) -> bool:
+    """Tell whether the compiled polynomial loses more digits at `point` than its nearness to the boundary explains."""
+    at = compiled.relative_derivatives(point)
+    return at is None or _noise(compiled, point, at) > _CANCELLATION * 2.0**-53 * np.abs(at.gradient) @ np.abs(point)
+
+
+def _noise(compiled: Polynomial, point: Vector, at: RelativeDerivatives) -> float:
+    """Return the relative change in the gradient when all the rounding errors change."""
+    others = [(scale, compiled.relative_derivatives(scale * point)) for scale in (RESCALING, 1 / RESCALING)]
+    changes = [np.inf if other is None else np.abs(scale * other.gradient - at.gradient).max() for scale, other in others]
+    return float(max(changes) / np.abs(at.gradient).max())
+
+
+class PrecisePolynomial:
+    """Implements `slpc_runtime.polynomial.Polynomial`, by the compiled one at points where that can be trusted."""
+
+    def __init__(self, program: SLP, compiled: Polynomial, lines: CompiledLines) -> None:
+        self.n_vars, self.degree = program.n_vars, program.degree
+        self._program = program
+        self._compiled = compiled
+        self._lines = lines
+        self._gradients = Gradients(program)
+
+    def relative_derivatives(self, point: Vector) -> RelativeDerivatives | None:
+        from flint import arb
+
+        quick = self._compiled.relative_derivatives(point)
+        if quick is not None and _noise(self._compiled, point, quick) < _TRUSTED_NOISE:
+            return quick
+        balls = [arb(entry) for entry in point.tolist()]
+        value, ratios, bits = self._gradients.tight(balls)
+        return None if value.contains(0) else _Derivatives(self._gradients, balls, value, ratios, bits)
+
+    def line_coefficients(self, point: Vector, direction: Vector) -> tuple[Vector, NDArray[np.int64]]:
+        if self._lines.relative_errors(self._lines.line(point, direction), point, direction).max() < 2.0**-_LINE_BITS:
+            return self._compiled.line_coefficients(point, direction)
+        for bits in precisions(self._program):
+            with precision(bits):
+                line = line_enclosure(self._program, point.tolist(), direction.tolist())
+            if all(coefficient.rel_accuracy_bits() > _LINE_BITS for coefficient in line.coeffs()):
+                break
+        mantissas, exponents = zip(*(_split(line[power]) for power in range(self.degree + 1)), strict=True)
+        return np.array(mantissas), np.array(exponents)
+
+
+def _split(value: Ball) -> tuple[float, int]:
+    mantissa, exponent = map(int, value.mid().man_exp())
+    return mantissa / 2 ** mantissa.bit_length(), exponent + mantissa.bit_length()
+
+
+class _Derivatives:
+    """The higher derivatives are differences of gradients, over a step far too short for a double to hold."""
+
+    def __init__(self, gradients: Gradients, point: list[Ball], value: Ball, ratios: list[Ball], bits: int) -> None:
+        mantissa, exponent = _split(value)
+        self.sign = 1 if mantissa > 0 else -1
+        self.log_magnitude = math.log(abs(mantissa)) + exponent * math.log(2)
+        self.gradient = np.array([float(ratio) for ratio in ratios])
+        self._gradients = gradients
+        self._point = point
+        self._bits = bits + 2 * _STEP_BITS
+        self._size = binary_scale(np.array([float(entry) for entry in point]))
+
+    def hessian_product(self, direction: Vector) -> Vector:
+        return self._difference(direction, (1,))
+
+    def third_order(self, direction: Vector) -> Vector:
+        return self._difference(direction, (1, -1))
+
+    def write_hessian(self, out: Matrix, scale: float) -> None:
+        out[...] = scale * self._hessian
+
+    def congruence(self, directions: Matrix) -> Matrix:
+        half = directions.T @ np.transpose([self.hessian_product(column) for column in directions.T])
+        return (half + half.T) / 2
+
+    @cached_property
+    def _hessian(self) -> Matrix:
+        return np.array([self.hessian_product(axis) for axis in np.eye(len(self._point))])
+
+    @cached_property
+    def _centre(self) -> tuple[Ball, list[Ball]]:
+        with precision(self._bits):
+            return self._gradients.at(self._point)
+
+    def _difference(self, direction: Vector, sides: tuple[int, ...]) -> Vector:
+        """Return the forward first difference of ∇p for one side, or the central second difference for two, over p."""
+        from flint import arb
+
+        value, centre = self._centre
+        with precision(self._bits):
+            step = arb(2) ** -_STEP_BITS * self._size / binary_scale(direction)
+            moves = [step * entry for entry in direction.tolist()]
+            totals = [-len(sides) * entry for entry in centre]
+            for side in sides:
+                _, moved = self._gradients.at([x + side * move for x, move in zip(self._point, moves, strict=True)])
+                totals = [total + entry for total, entry in zip(totals, moved, strict=True)]
+            divisor = value * step ** len(sides)
+            return np.array([float(total / divisor) for total in totals])
