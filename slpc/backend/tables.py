@@ -34,3 +34,8 @@ def integers(*columns: Any) -> Integers:
             raise LimitError("the program is too large for the 32-bit indices of its tables")
         table[:, index] = column
     return table.reshape(-1)
+
+
+def c_number(number: float) -> str:
+    """Return a literal that reads back exactly. Like terms with huge coefficients can add up to infinity."""
+    return repr(number).replace("inf", "__builtin_inf()").replace("nan", '__builtin_nan("")')

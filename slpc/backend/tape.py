@@ -33,6 +33,7 @@ class Tape(Table):
     n_vars: int
     n_ids: int
     n_steps: int
+    n_outputs: int
     steps: Integers
     constants: Doubles
     row_starts: Integers
@@ -151,6 +152,7 @@ def _assemble(circuit: Circuit, levels: Indices, is_row: Mask, in_table: Mask, f
         n_vars=circuit.n_vars,
         n_ids=circuit.n_ids,
         n_steps=len(table),
+        n_outputs=len(circuit.outputs),
         steps=integers(table.ravel()),
         constants=np.concatenate([steps.constants for steps in found]),
         row_starts=integers(offsets(np.bincount(circuit.owners[in_table], minlength=circuit.n_ids)[rows])),

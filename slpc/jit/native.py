@@ -1,6 +1,5 @@
 """Hands templates, tables and memory to C."""
 
-import math
 import re
 from collections.abc import Callable
 from functools import lru_cache
@@ -9,10 +8,11 @@ from typing import Any
 import _cffi_backend
 import numpy as np
 
+from slpc.backend.listing import MOST_LANES
 from slpc.backend.rendering import render
 from slpc.backend.tables import Table
 from slpc.jit.library import load_library
-from slpc.jit.memory import require_memory
+from slpc.jit.memory import allocate
 from slpc.jit.toolchain import Toolchain, find_toolchain
 
 _FFI = _cffi_backend.FFI()
@@ -21,6 +21,7 @@ _EXPORTED = re.compile(r"^(?:void|int|double) slpc_\w+\([^)]*\)", re.MULTILINE)
 _CACHE_LINE = 64
 
 Pointer = Any
+NULL: Pointer = _FFI.NULL
 address: Callable[[Any], Pointer] = _FFI.from_buffer
 """The address of a contiguous array, for a `void *`. It keeps the array alive."""
 
@@ -42,9 +43,10 @@ def _engine(_: Toolchain, name: str, **values: int) -> Any:
 
 
 def lanes() -> int:
-    """Return a multiple of the number of doubles in a vector register."""
+    """Return a multiple of the number of doubles in the compiled code's vectors."""
     toolchain = find_toolchain()
-    return toolchain.vector_doubles
+    # Options in CC may choose any vector width.
+    return MOST_LANES if any(word.startswith("-m") for word in toolchain.command) else toolchain.vector_doubles
 
 
 class Bound:
@@ -52,20 +54,23 @@ class Bound:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        words = [value.ctypes.data if isinstance(value, np.ndarray) else value for _, value in table.items()]
-        self.pointer = address(np.array(words, dtype=np.uintp))
+        self.pointer = struct(*(address(value) if isinstance(value, np.ndarray) else value for _, value in table.items()))
+
+
+def struct(*fields: int | Pointer) -> Pointer:
+    """Return a struct of machine words. It does not keep alive what they point to."""
+    return address(np.array([int(_FFI.cast("uintptr_t", field)) for field in fields], dtype=np.uintp))
+
+
+def whole_lines(count: int) -> int:
+    """Round a number of doubles up to whole cache lines."""
+    return count + -count % (_CACHE_LINE // 8)
 
 
 def doubles(count: int) -> Pointer:
     """Return uninitialised memory that starts on a cache line."""
-    require_memory(8 * count, "the kernel's workspace")
-    block = np.empty(count + _CACHE_LINE // 8)
+    block = allocate((count + _CACHE_LINE // 8,), "the kernel's workspace")
     return _FFI.from_buffer(_DOUBLES, block[-block.ctypes.data % _CACHE_LINE // 8 :])
-
-
-def result(*shape: int) -> Any:
-    require_memory(8 * math.prod(shape), f"a result of shape {shape}")
-    return np.empty(shape)
 
 
 class Workspaces(list[Pointer]):

@@ -30,26 +30,26 @@ class CompiledPolynomial:
     def __init__(self, kernel: Kernel, degree: int) -> None:
         self.n_vars = kernel.polynomial.n_vars
         self.degree = degree
-        self._sweeps = kernel._sweeps
+        self._rolled = kernel._rolled
         self._powers = np.arange(degree + 1)
 
     def relative_derivatives(self, point: Vector) -> "_Derivatives | None":
-        sweeps, x = self._sweeps, point.tobytes()
-        evaluate, values, gradient = sweeps.point.slpc_log_gradient, sweeps.values.take(), np.empty(self.n_vars)
+        rolled, x = self._rolled, point.tobytes()
+        evaluate, values, gradient = rolled.point.slpc_log_gradient, rolled.tape_values.take(), np.empty(self.n_vars)
         shift = self._shift(x)
         for _ in range(2):
-            value = evaluate(sweeps.gradient_tape.pointer, x, 2.0**shift, address(gradient), values)
+            value = evaluate(rolled.gradient_tape.pointer, x, 2.0**shift, address(gradient), values)
             if value == 0 or not math.isfinite(value):
                 break
             exponent = math.frexp(value)[1]
             if abs(exponent) <= _SAFE_EXPONENT:
-                return _Derivatives(self, sweeps.gradient_tape, None, values, value, -shift * self.degree, shift, gradient)
+                return _Derivatives(self, rolled.gradient_tape, None, values, value, -shift * self.degree, shift, gradient)
             shift = _clamped(shift - round(exponent / max(self.degree, 1)))
         shift = self._shift(x)
         tape, coefficients, exponent = self._rescaler.at(point, shift)
         value = evaluate(tape.pointer, x, 2.0**shift, address(gradient), values)
         if value == 0 or not math.isfinite(value):
-            sweeps.values.append(values)
+            rolled.tape_values.append(values)
             return None
         return _Derivatives(self, tape, coefficients, values, value, exponent - shift * self.degree, shift, gradient)
 
@@ -65,15 +65,15 @@ class CompiledPolynomial:
 
     def _shift(self, vector: bytes) -> int:
         """Return the power of two that brings the largest entry to between 1 and 2."""
-        return _clamped(1 - math.frexp(self._sweeps.point.slpc_largest(vector, self.n_vars))[1])
+        return _clamped(1 - math.frexp(self._rolled.point.slpc_largest(vector, self.n_vars))[1])
 
     @cached_property
     def _rescaler(self) -> Rescaler:
-        return Rescaler(self._sweeps.analysis)
+        return Rescaler(self._rolled.analysis)
 
     @cached_property
     def _series(self) -> SeriesTable:
-        return self._sweeps.analysis.series(self.degree)
+        return self._rolled.analysis.series(self.degree)
 
     @cached_property
     def _bound_series(self) -> Bound:
@@ -105,7 +105,7 @@ class _Derivatives:
         self.sign = 1 if value > 0 else -1
         self.log_magnitude = math.log(abs(value)) + exponent * _LOG_2
         self.gradient = gradient
-        self._sweeps = polynomial._sweeps
+        self._rolled = polynomial._rolled
         self._tape = tape
         self._coefficients = coefficients
         self._values = values
@@ -113,28 +113,28 @@ class _Derivatives:
         self._scale = 2.0**shift
 
     def __del__(self) -> None:
-        self._sweeps.values.append(self._values)
+        self._rolled.tape_values.append(self._values)
 
     def hessian_product(self, direction: Vector) -> Vector:
-        return self._along(self._sweeps.directional.slpc_hessian_product, direction)
+        return self._along(self._rolled.directional.slpc_hessian_product, direction)
 
     def third_order(self, direction: Vector) -> Vector:
-        return self._along(self._sweeps.directional.slpc_third_order, direction)
+        return self._along(self._rolled.directional.slpc_third_order, direction)
 
     def write_hessian(self, out: Matrix, scale: float) -> None:
         factor = scale * self._scale / self._value * self._scale
-        self._sweeps.hessian.write(self._values, address(out.T), factor, False, self._coefficients)
+        self._rolled.hessian_sweep.write(self._values, address(out.T), factor, False, self._coefficients)
 
     def congruence(self, directions: Matrix) -> Matrix:
         scaled = np.multiply(directions, self._scale, order="C")
         products = np.empty(scaled.shape)
-        self._sweeps.columns(scaled.shape[1], whole=False).apply(self._values, scaled, products, self._coefficients)
+        self._rolled.columns(scaled.shape[1], whole=False).apply(self._values, scaled, products, self._coefficients)
         half = scaled.T @ products
         half /= self._value
         return half + half.T
 
     def _along(self, sweep: Any, direction: Vector) -> Vector:
-        spare, scale, product = self._sweeps.tangents, self._scale, np.empty(len(direction))
+        spare, scale, product = self._rolled.tangents, self._scale, np.empty(len(direction))
         work = spare.take()
         sweep(self._tape.pointer, self._values, direction.tobytes(), scale, scale / self._value, address(product), work)
         spare.append(work)

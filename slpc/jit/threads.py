@@ -8,7 +8,7 @@ from queue import SimpleQueue
 from slpc_runtime.arrays import as_count
 from slpc_runtime.errors import InputError
 
-_LEAST_SHARED_COST = 600_000
+LEAST_SHARED_COST = 600_000
 """In cycles, as all costs are. Below this, waking a thread takes longer than it saves."""
 _PIECE_COST = 150_000
 _PIECES_PER_THREAD = 8
@@ -54,10 +54,10 @@ def get_threads() -> int:
 
 def share(work: Callable[[int, int], None], count: int, cost: float) -> None:
     """Call `work(first, last)` on ranges that cover `range(count)`. Items must be independent, and the dear ones first."""
-    if cost < _LEAST_SHARED_COST or count < 2:
+    if cost < LEAST_SHARED_COST or count < 2:
         work(0, count)
         return
-    n_threads = min(get_threads(), count, int(2 * cost / _LEAST_SHARED_COST))
+    n_threads = min(get_threads(), count, int(2 * cost / LEAST_SHARED_COST))
     n_pieces = min(_PIECES_PER_THREAD * n_threads, max(n_threads, int(cost / _PIECE_COST))) if n_threads > 1 else 1
     job = _Job(work, count, min(count, max(n_pieces, int(cost / _LONGEST_PIECE_COST))))
     while len(_workers) < n_threads - 1:

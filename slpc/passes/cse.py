@@ -21,7 +21,7 @@ def share_subexpressions(program: SLP) -> SLP:
         if i > j and op in (ADD, MUL):
             i, j = j, i
         ids.append(known.setdefault((op, i, j, coefficient), first_node + len(known)))
-    return from_rows(program.n_vars, list(known), ids[-1])
+    return from_rows(program, list(known), ids[-1])
 
 
 def _may_repeat(program: SLP) -> bool:

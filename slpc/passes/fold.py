@@ -29,7 +29,7 @@ def fold_constants(program: SLP) -> SLP:
                     constants[program.first_node + len(rows)] = coefficient
         ids.append(program.first_node + len(rows))
         rows.append((op, i, j, coefficient))
-    return from_rows(program.n_vars, rows, ids[-1])
+    return from_rows(program, rows, ids[-1])
 
 
 def _has_something_to_fold(program: SLP) -> bool:

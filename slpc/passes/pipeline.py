@@ -1,6 +1,6 @@
 """Runs the passes in their order, and reports what each one did."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from slpc.passes.fold import fold_constants
 from slpc.passes.fuse import fuse_multiply_adds
 from slpc.passes.powers import expand_powers
 from slpc.passes.prune import remove_dead_nodes
-from slpc.passes.slots import assign_slots
+from slpc.passes.slots import node_slots
 from slpc_runtime.errors import InputError
 
 _PROGRAM_PASSES = {
@@ -49,30 +49,37 @@ def chosen_passes(passes: Iterable[str] | None) -> tuple[str, ...]:
     return tuple(name for name in PASS_NAMES if name in names)
 
 
+def simplify(program: SLP, passes: Iterable[str] | None = None) -> SLP:
+    """Return the program after those of `passes` that leave it a program."""
+    for name in chosen_passes(passes):
+        if name in _PROGRAM_PASSES:
+            program = _PROGRAM_PASSES[name](program)
+    return program
+
+
 def optimise(program: SLP, passes: tuple[str, ...]) -> Circuit:
     """Return the circuit after `passes`. Slots are left to the back end, which assigns them for each sweep."""
-    result: SLP | Circuit = program
-    for _, result in _results(program, passes):  # noqa: B007
-        pass
-    return _as_circuit(result)
+    circuit = lower(simplify(program, passes))
+    return fuse_multiply_adds(circuit) if "fuse" in passes else circuit
 
 
 def pass_report(program: SLP, passes: Iterable[str] | None = None) -> list[Stage]:
     """Return the cost of the program as given, and then after each pass."""
     passes = chosen_passes(passes)
-    stages = [stage_of("input", program)]
-    result: SLP | Circuit = program
-    for name, result in _results(program, passes):
-        stages.append(stage_of(name, result))
+    stages = [_stage("input", program)]
+    for name in filter(_PROGRAM_PASSES.__contains__, passes):
+        program = _PROGRAM_PASSES[name](program)
+        stages.append(_stage(name, program))
+    circuit = lower(program)
+    if "fuse" in passes:
+        circuit = fuse_multiply_adds(circuit)
+        stages.append(_stage("fuse", circuit))
     if "slots" in passes:
-        circuit = _as_circuit(result)
-        nodes = np.arange(circuit.first_node, circuit.n_ids)
-        releases = np.maximum(circuit.last_uses()[nodes], nodes + 1) - circuit.first_node
-        stages.append(stage_of("slots", circuit)._replace(slots=assign_slots(releases)[1]))
+        stages.append(_stage("slots", circuit)._replace(slots=node_slots(circuit)[1]))
     return stages
 
 
-def stage_of(name: str, code: SLP | Circuit) -> Stage:
+def _stage(name: str, code: SLP | Circuit) -> Stage:
     if isinstance(code, Circuit):
         additions = code.n_terms - np.count_nonzero(code.term_counts)
         products, powers, is_variable = np.count_nonzero(code.left), 0, code.right != ONE
@@ -82,16 +89,3 @@ def stage_of(name: str, code: SLP | Circuit) -> Stage:
         powers, is_variable = np.count_nonzero(code.ops == POW), (code.left != ONE) | (code.right != ONE)
     scalings = np.count_nonzero(is_variable & (np.abs(code.coefficients) != 1))
     return Stage(name, code.n_nodes, int(additions), int(products + scalings), int(powers), code.n_nodes)
-
-
-def _results(program: SLP, passes: tuple[str, ...]) -> Iterator[tuple[str, SLP | Circuit]]:
-    for name, run in _PROGRAM_PASSES.items():
-        if name in passes:
-            program = run(program)
-            yield name, program
-    if "fuse" in passes:
-        yield "fuse", fuse_multiply_adds(lower(program))
-
-
-def _as_circuit(code: SLP | Circuit) -> Circuit:
-    return code if isinstance(code, Circuit) else lower(code)

@@ -29,4 +29,4 @@ def expand_powers(program: SLP) -> SLP:
                     power = multiply(power, ids[i])
             rows[-1] = (*rows[-1][:3], coefficient)
         ids.append(program.n_vars + len(rows))
-    return from_rows(program.n_vars, rows, ids[-1])
+    return from_rows(program, rows, ids[-1])

@@ -18,4 +18,5 @@ def remove_dead_nodes(program: SLP) -> SLP:
     live = live_nodes(program.n_vars, program.ops, program.left, program.right)
     ids = np.concatenate([np.arange(program.first_node), program.n_vars + np.cumsum(live)])
     right = np.where(program.ops == POW, program.right, ids[right])
-    return SLP(program.n_vars, program.ops[live], ids[program.left[live]], right[live], program.coefficients[live])
+    left, coefficients = ids[program.left[live]], program.coefficients[live]
+    return SLP(program.n_vars, program.ops[live], left, right[live], coefficients, program.variable_names)

@@ -1,5 +1,7 @@
 """What the passes over programs share."""
 
+from itertools import chain
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,12 +11,13 @@ from slpc.ir.opcodes import MUL, POW
 Row = tuple[int, int, int, float]
 
 
-def from_rows(n_vars: int, rows: list[Row], output: int) -> SLP:
-    """Return the program of `rows` whose value is that of the id `output`."""
-    if not rows or output != n_vars + len(rows):
+def from_rows(original: SLP, rows: list[Row], output: int) -> SLP:
+    """Return the program of `rows`, in the variables of `original`, whose value is that of the id `output`."""
+    if not rows or output != original.n_vars + len(rows):
         rows = [*rows, (MUL, output, ONE, 1.0)]
-    ops, left, right, coefficients = zip(*rows, strict=True)
-    return SLP(n_vars, np.array(ops), np.array(left), np.array(right), np.array(coefficients))
+    table = np.fromiter(chain.from_iterable(rows), np.float64, 4 * len(rows)).reshape(-1, 4)
+    ops, left, right = table[:, :3].T.astype(np.int32)
+    return SLP(original.n_vars, ops, left, right, table[:, 3], original.variable_names)
 
 
 def second_operands(program: SLP) -> NDArray[np.int32]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from slpc.passes.circuit import Circuit
 from slpc_runtime.arrays import Indices
 
 
@@ -29,3 +30,9 @@ def assign_slots(releases: Indices, *, reuse: bool = True) -> tuple[Indices, int
         first_holders = earlier
     slots = np.cumsum(first_holders == np.arange(count)) - 1
     return slots[first_holders], int(slots[-1]) + 1
+
+
+def node_slots(circuit: Circuit, *, reuse: bool = True) -> tuple[Indices, int]:
+    """Return the slot of each node, and their number. A node may take the slot of one of its operands."""
+    nodes = np.arange(circuit.first_node, circuit.n_ids)
+    return assign_slots(np.maximum(circuit.last_uses()[nodes], nodes + 1) - circuit.first_node, reuse=reuse)

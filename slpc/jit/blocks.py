@@ -1,12 +1,10 @@
-"""Runs the rolled sweeps of one program, from the values of its gradient's tape."""
-
-from functools import cached_property
-from typing import Any
+"""Runs the sweeps that carry blocks of directions, from the values of a gradient's tape."""
 
 from slpc.backend.analysis import Analysis
 from slpc.backend.blocks import Blocks, block_width
 from slpc.jit import native
 from slpc.jit.native import Bound, Pointer, Workspaces, address
+from slpc.jit.routines import Routine
 from slpc.jit.threads import share
 from slpc_runtime.arrays import Matrix, Vector
 
@@ -35,6 +33,14 @@ class HessianSweep(_BlockSweep):
         table = self._blocks.table
         self._n_blocks = len(table.first_rows)
         self.cost = self._block_cost * float((1 - table.first_rows / max(table.n_rows, 1)).sum()) + self.n_vars**2
+
+    def routine(self, evaluate: Routine, n_values: int) -> Routine:
+        """Return a routine for whole Hessians on one thread. `evaluate` fills the values of the gradient's tape."""
+        table = self._blocks.table
+        slots_at = native.whole_lines(n_values + table.n_weights)
+        recipe = native.struct(evaluate.function, evaluate.table, self._bound.pointer, n_values, slots_at)
+        workspaces = Workspaces(slots_at + table.n_slots * table.width)
+        return Routine(self._engine.slpc_hessians, recipe, workspaces, self.cost + evaluate.cost + table.n_weights)
 
     def write(self, values: Pointer, out: Pointer, scale: float, mirror: bool, coefficients: Vector | None = None) -> None:
         """Write `scale` times the Hessian: all of it with `mirror`, or else the upper triangle in C order."""
@@ -70,41 +76,3 @@ class ColumnSweep(_BlockSweep):
         n_blocks = -(-count // self.width)
         share(apply_blocks, n_blocks, n_blocks * self._block_cost)
         self._weights.append(weights)
-
-
-class Sweeps:
-    """What the kernel and the solver share. Tables are built, and C is compiled, on first use."""
-
-    def __init__(self, analysis: Analysis) -> None:
-        self.analysis = analysis
-        self._columns: dict[tuple[int, bool], ColumnSweep] = {}
-
-    @cached_property
-    def point(self) -> Any:
-        return native.engine("point")
-
-    @cached_property
-    def directional(self) -> Any:
-        return native.engine("directional")
-
-    @cached_property
-    def gradient_tape(self) -> Bound:
-        return Bound(self.analysis.gradient_tape)
-
-    @cached_property
-    def values(self) -> Workspaces:
-        return Workspaces(self.analysis.adjoint.circuit.n_ids)
-
-    @cached_property
-    def tangents(self) -> Workspaces:
-        return Workspaces(2 * self.analysis.adjoint.circuit.n_ids)
-
-    @cached_property
-    def hessian(self) -> HessianSweep:
-        return HessianSweep(self.analysis)
-
-    def columns(self, count: int, *, whole: bool) -> ColumnSweep:
-        key = block_width(count, native.lanes()), whole
-        if key not in self._columns:
-            self._columns[key] = ColumnSweep(self.analysis, *key)
-        return self._columns[key]

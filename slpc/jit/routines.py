@@ -1,0 +1,47 @@
+"""What a kernel needs of its C, in either shape."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from slpc.jit.native import Pointer, Workspaces
+from slpc_runtime.arrays import Matrix
+
+
+class Routine(NamedTuple):
+    """A C function, its first argument, workspaces for its last, and its cost in cycles for one point.
+
+    It returns NaN if a point is not finite, and may also do so if the polynomial overflows.
+    """
+
+    function: Callable[..., float]
+    table: Pointer
+    workspaces: Workspaces
+    cost: float = 0
+
+
+class Routines(Protocol):
+    """Each is built on first use."""
+
+    @property
+    def value(self) -> Routine:
+        """Takes (table, x, work), and returns the value."""
+
+    @property
+    def gradient(self) -> Routine:
+        """Takes (table, x, out, work)."""
+
+    @property
+    def values(self) -> Routine:
+        """Takes (table, points, count, out, work), as the next two do."""
+
+    @property
+    def gradients(self) -> Routine: ...
+
+    @property
+    def hessians(self) -> Routine: ...
+
+    def write_hessian(self, x: bytes, out: Pointer) -> float:
+        """Write one Hessian, on several threads if that pays. Return NaN as a routine does."""
+
+    def write_product(self, x: bytes, directions: Matrix, out: Matrix) -> None:
+        """Write the Hessian times a C-ordered matrix. The arguments are finite."""

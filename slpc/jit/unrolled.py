@@ -1,0 +1,80 @@
+"""Compiles a program's unrolled functions, each on first use."""
+
+from functools import cached_property
+from typing import Any
+
+from slpc.backend.analysis import Analysis
+from slpc.backend.listing import MOST_LANES, Body
+from slpc.backend.rendering import render
+from slpc.backend.unrolled import Unroller
+from slpc.jit import native
+from slpc.jit.native import Pointer, Workspaces, address
+from slpc.jit.routines import Routine
+from slpc_runtime.arrays import Matrix
+
+# Straight-line code gains little from -O2 but multiply-add fusion, and takes twice as long to compile with it.
+_OPTIMISATION = "-O2"
+
+
+class UnrolledRoutines:
+    def __init__(self, analysis: Analysis) -> None:
+        self._n_vars = analysis.program.n_vars
+        self._unroller = Unroller(analysis)
+        self._across_lanes = Unroller(analysis, across_lanes=True)
+
+    @cached_property
+    def value(self) -> Routine:
+        return self._routine("value", "slpc_value", self._unroller.value())
+
+    @cached_property
+    def gradient(self) -> Routine:
+        return self._routine("gradient", "slpc_gradient", self._unroller.gradient())
+
+    @cached_property
+    def _hessian(self) -> Routine:
+        scalar = self._unroller.scalar_hessian()
+        body = scalar or self._unroller.block(whole=False)
+        routine = self._routine("hessian", "slpc_hessians", body, has_scalar_hessian=scalar is not None)
+        return routine._replace(cost=routine.cost * (1 if scalar else self._n_vars / native.lanes()) + self._n_vars**2)
+
+    @cached_property
+    def values(self) -> Routine:
+        return self._batch(self._across_lanes.value(), 1)
+
+    @cached_property
+    def gradients(self) -> Routine:
+        return self._batch(self._across_lanes.gradient(), self._n_vars)
+
+    @cached_property
+    def hessians(self) -> Routine:
+        body = self._across_lanes.scalar_hessian()
+        return self._batch(body, self._n_vars**2) if body else self._hessian
+
+    def write_hessian(self, x: bytes, out: Pointer) -> float:
+        function, table, spare, _ = self._hessian
+        work = spare.take()
+        status = function(table, x, 1, out, work)
+        spare.append(work)
+        return status
+
+    def write_product(self, x: bytes, directions: Matrix, out: Matrix) -> None:
+        function, _, spare, _ = self._product
+        work = spare.take()
+        function(x, address(directions), directions.shape[1], address(out), work)
+        spare.append(work)
+
+    @cached_property
+    def _product(self) -> Routine:
+        return self._routine("product", "slpc_product", self._unroller.block(whole=True))
+
+    def _routine(self, function: str, symbol: str, body: Body, **more: Any) -> Routine:
+        source = render("jit/unrolled.c.j2", function=function, name="p", n_vars=self._n_vars, **{function: body}, **more)
+        workspaces = Workspaces(body.workspace + 2 * MOST_LANES * self._n_vars)
+        return Routine(getattr(native.load(source, _OPTIMISATION), symbol), native.NULL, workspaces, body.multiplications)
+
+    def _batch(self, body: Body, n_outputs: int) -> Routine:
+        panels, moved = native.whole_lines(body.workspace), self._n_vars + n_outputs
+        source = render("jit/unrolled_lanes.c.j2", body=body, n_vars=self._n_vars, n_outputs=n_outputs, panels=panels)
+        function = native.load(source, _OPTIMISATION).slpc_batch
+        cost = moved + body.multiplications / native.lanes()
+        return Routine(function, native.NULL, Workspaces(panels + MOST_LANES * moved), cost)
