@@ -35,6 +35,7 @@ def _scratch_folder(tmp_path, monkeypatch):
     """Examples write files, draw pictures and set the thread count. None of it may outlast them."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     threads = slpc.get_threads()
     yield

@@ -8,7 +8,7 @@ from slpc.frontends.sympy_input import as_program
 from slpc.inspection import notation, notebook
 from slpc.inspection.graph import to_dot
 from slpc.ir import SLP
-from slpc.passes import Stage, chosen_passes, pass_report
+from slpc.passes import Stage, chosen_passes, pass_report, simplify
 
 _COUNTS = ("nodes", "additions", "multiplications", "powers", "slots")
 
@@ -44,6 +44,15 @@ class Inspection:
         'digraph slp {'
         """
         return to_dot(self._program)
+
+    @property
+    def simplified(self) -> SLP:
+        """The program after the passes up to "prune". The later ones leave something that is no longer a program.
+
+        >>> slpc.inspect(slpc.from_text("x^8")).simplified
+        <SLP: 1 variable, 3 nodes>
+        """
+        return simplify(self._program, self._passes)
 
     def __repr__(self) -> str:
         facts = [f"{label:<11}{value}" for label, value in notation.facts(self._program)]

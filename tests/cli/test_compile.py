@@ -106,3 +106,9 @@ def test_inspect_prints_what_the_library_reports(command):
     report = slpc.inspect(slpc.from_text(TEXT), passes=["cse", "fuse"])
     for flags, expected in [([], str(report)), (["--nodes"], report.node_list), (["--dot"], report.dot)]:
         assert command("inspect", TEXT, "--passes", "fuse,cse", *flags).output.strip() == expected.strip()
+
+
+def test_inspect_shows_the_nodes_after_the_passes(command, refusal):
+    lines = command("inspect", "x^4", "--nodes", "--simplified").output.splitlines()
+    assert [line.split("   ")[0] for line in lines[2:]] == ["f2 = f1 * f1", "f3 = f2 * f2"]
+    assert "--nodes or --dot" in refusal("inspect", "x^4", "--simplified")
