@@ -126,6 +126,10 @@ class Cone(ConvexSet):
         """Return the lengths of the consecutive runs of rows that may each be scaled by a positive number."""
         return np.array([self.dimension])
 
+    def balanced(self, other_parameter: float) -> "Cone":
+        """Return the cone with its barrier weighted to suit a problem whose other cones have this total ν."""
+        return self
+
     def stack_key(self) -> Hashable | None:
         """Return a key shared by the cones that `stack` can join, or None if this one stands alone."""
         return None

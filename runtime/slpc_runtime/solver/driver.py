@@ -77,8 +77,6 @@ def _solve_once(c: Vector, constraints: Constraints, tol: float, monitor: Monito
 
 def _busiest_package(problem: ConicProblem) -> str | None:
     """SciPy factors the reduced system. NumPy does the products inside large cones."""
-    import os
-    if "BP" in os.environ: return os.environ["BP"] or None
     n_vars, widest = len(problem.c), max((cone.dimension for cone in problem.cones), default=0)
     if widest > max(THREADED_CONE_ROWS, n_vars**2 / 100):
         return "numpy"

@@ -8,8 +8,11 @@ from slpc_runtime.arrays import Vector
 from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.point import Point
 
-# An objective near zero is asked for no more digits than this share of its natural size would be.
-LEAST_OBJECTIVE_SHARE = 1e-3
+# A residual is relative to the terms that it sums. An iterate that grows without bound would excuse any residual, so
+# terms count in full only up to this many times the row's own data.
+LARGEST_GROWTH = 100
+# Where terms as large as other data cancel, this share of them counts, since rounding hides the rest.
+CANCELLED_SHARE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,8 @@ class Evidence:
 
     @property
     def error(self) -> float:
-        return max(self.primal_residual, self.dual_residual, self.gap)
+        errors = self.primal_residual, self.dual_residual, self.gap
+        return max(errors) if np.isfinite(sum(errors)) else np.inf
 
 
 def weigh(model: Model, point: Point) -> Evidence:
@@ -37,12 +41,18 @@ def weigh(model: Model, point: Point) -> Evidence:
     image, pulled = model.product(x), model.transpose_product(z)
     cost, dual_value = float(model.c @ x), float(-(model.h @ z))
 
-    row_sizes = np.maximum(model.factor_maxima(model.magnitudes @ np.abs(x)), tau)
-    primal = _largest(model.factor_maxima(image + tau * model.h - s) / row_sizes)
-    column_sizes = np.maximum(np.abs(z) @ model.magnitudes, tau * np.maximum(np.abs(model.c), model.cost_unit))
-    dual = _largest((pulled - tau * model.c) / column_sizes)
-    floor = max(min(1 / model.cost_scale, model.cost_unit), LEAST_OBJECTIVE_SHARE * model.cost_unit)
-    gap = max(abs(cost - dual_value), float(s @ z) / tau) / max(min(abs(cost), abs(dual_value)), tau * floor)
+    miss, dual_miss = image + tau * model.h - s, pulled - tau * model.c
+    row_terms = model.factor_maxima(model.magnitudes @ np.abs(x))
+    row_data = np.maximum(model.factor_maxima(s), tau)
+    primal = _relative(model.factor_maxima(miss), row_terms, row_data, tau * model.largest_constant)
+    column_data = tau * np.maximum(np.abs(model.c), model.cost_unit)
+    dual = _relative(dual_miss, np.abs(z) @ model.magnitudes, column_data, tau)
+
+    # cost − dual_value is the sum of the other three, which may cancel.
+    gaps = (cost - dual_value) * tau, s @ z, z @ miss, x @ dual_miss
+    cancelled = CANCELLED_SHARE * (np.abs(model.c) @ np.abs(x) + np.abs(model.h) @ np.abs(z))
+    size = max(min(abs(cost), abs(dual_value)), tau * min(1 / model.cost_scale, model.cost_unit), cancelled)
+    gap = _largest(np.array(gaps)) / float(tau * size)
 
     certificate_error = ray_error = np.inf
     if dual_value > 0:
@@ -53,6 +63,12 @@ def weigh(model: Model, point: Point) -> Evidence:
         ray_error = _largest(model.factor_maxima(image - s) / model.factor_weights) / -cost
     unit = model.cost_scale / tau
     return Evidence(point, cost * unit, dual_value * unit, primal, dual, gap, certificate_error, ray_error)
+
+
+def _relative(residuals: Vector, terms: Vector, own_data: Vector, largest_data: float) -> float:
+    counted = np.minimum(terms, LARGEST_GROWTH * own_data)
+    cancelled = CANCELLED_SHARE * np.minimum(terms, LARGEST_GROWTH * largest_data)
+    return _largest(residuals / np.maximum(np.maximum(counted, own_data), cancelled))
 
 
 def _largest(values: Vector) -> float:

@@ -1,5 +1,6 @@
 """The conic problem, scaled and laid out for the iteration."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -7,6 +8,7 @@ import scipy.sparse
 
 from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
 from slpc_runtime.rows import Rows, suits_dense
+from slpc_runtime.sets.base import Cone
 from slpc_runtime.solver.lowering import ConicProblem
 from slpc_runtime.solver.product import ProductCone
 
@@ -19,7 +21,7 @@ class Model:
     """
 
     def __init__(self, problem: ConicProblem) -> None:
-        self.cone = ProductCone(problem.cones)
+        self.cone = ProductCone(_balanced(problem.cones))
         self.height, self.n_vars = problem.matrix.shape
         self.n_equations = self.height - self.cone.dimension
         sizes = np.concatenate([cone.factor_sizes() for cone in problem.cones] + [np.ones(self.n_equations, np.intp)])
@@ -42,6 +44,7 @@ class Model:
         factor_scales[~is_constant] /= unit
         self.factor_weights: Vector = 1 / _power_of_two(np.maximum(offset_sizes * factor_scales, 1))
         """The size of each factor's entries in G."""
+        self.largest_constant = 1 / self.factor_weights.min(initial=1.0)
         self.row_scales: Vector = (factor_scales * self.factor_weights).repeat(sizes)
 
         costs = np.abs(problem.c * self.column_scales)
@@ -81,6 +84,11 @@ class Model:
     def factor_maxima(self, values: Vector) -> Vector:
         """Return the largest magnitude in each factor's rows."""
         return np.maximum.reduceat(np.abs(values), self._factor_starts)
+
+
+def _balanced(cones: Sequence[Cone]) -> list[Cone]:
+    total = sum(cone.parameter for cone in cones)
+    return [cone.balanced(total - cone.parameter) for cone in cones]
 
 
 def _power_of_two(sizes: Vector | float) -> Vector:

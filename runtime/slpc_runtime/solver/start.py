@@ -35,8 +35,8 @@ class Start:
                 self.factor = self.system.factor(barrier)
         except FactorisationError:
             raise InputError(
-                "a barrier is not finite and convex at the centre of its cone: a polynomial is not hyperbolic, "
-                "or cannot be evaluated at its direction in double precision"
+                "the barriers are not finite and convex at the cones' centre: the data span too many orders of "
+                "magnitude for double precision, or a polynomial is not hyperbolic"
             ) from None
         self._barrier = barrier
 
