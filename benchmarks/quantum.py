@@ -24,6 +24,7 @@ from slpc_runtime.sets.power import PowerCones
 from slpc_runtime.sets.quantum_entropy import QuantumEntropyCone
 from slpc_runtime.sets.quantum_relative_entropy import QuantumRelativeEntropyCone
 from slpc_runtime.sets.relative_entropy import RelativeEntropyCones
+from slpc_runtime.sets.second_order import SecondOrderCones
 
 QICS_STATUS = {"pinfeas": "infeasible", "dinfeas": "unbounded"}
 REPEAT_BELOW_SECONDS = 0.3
@@ -45,7 +46,7 @@ def qics_cones(cone: Any) -> list[Any]:
         return [qics.cones.ClassRelEntr(cone.length) for _ in range(cone.count)]
     if isinstance(cone, slpc.Nonnegative):
         return [qics.cones.NonNegOrthant(cone.dimension)]
-    if isinstance(cone, slpc.SecondOrder):
+    if isinstance(cone, SecondOrderCones):
         return [qics.cones.SecondOrder(cone.dimension - 1)]
     raise NotImplementedError(f"no QICS cone for {cone!r}")
 

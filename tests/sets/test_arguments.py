@@ -106,4 +106,4 @@ def test_rounding_does_not_make_a_singular_quadratic_indefinite(seed):
     u = rng.standard_normal(30) / np.abs(root).max(axis=0)
     form = slpc.Quadratic(root.T @ root).conic_form()
     rows = form.matrix @ np.r_[np.sum((root @ u) ** 2), u] + form.offset
-    assert rows[0] == pytest.approx(np.linalg.norm(rows[1:]))
+    assert rows[0] * rows[1] == pytest.approx(rows[2:] @ rows[2:])

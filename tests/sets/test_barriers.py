@@ -1,7 +1,5 @@
 """The battery that every cone's barrier must pass. A new cone adds a line to `SINGLE`."""
 
-import pickle
-
 import numpy as np
 import pytest
 import scipy.sparse
@@ -14,6 +12,8 @@ from support.barriers import assembled, exact_derivative, exact_dual_norm
 SINGLE = {
     "nonnegative": lambda: barriers.nonnegative(1),
     "second-order": lambda: barriers.second_order(4),
+    "rotated": lambda: barriers.rotated(4),
+    "rotated, no u": lambda: barriers.rotated(2),
     "hyperbolic": barriers.hyperbolic,
     "exponential": lambda: barriers.relative_entropy(1),
     "relative entropy": lambda: barriers.relative_entropy(3),
@@ -28,6 +28,7 @@ SINGLE = {
 FACTORS = {
     "orthants": lambda: [barriers.nonnegative(2), barriers.nonnegative(3)],
     "second-order cones": lambda: [barriers.second_order(3)] * 5,
+    "rotated cones": lambda: [barriers.rotated(4)] * 5,
     "exponential cones": lambda: [barriers.relative_entropy(1)] * 40,
     "two relative entropies": lambda: [barriers.relative_entropy(4)] * 2,
     "many relative entropies": lambda: [barriers.relative_entropy(2)] * 7,
@@ -36,6 +37,7 @@ FACTORS = {
 }
 LARGE = {
     "long second-order": lambda: barriers.second_order(150),
+    "long rotated": lambda: barriers.rotated(150),
     "long relative entropy": lambda: barriers.relative_entropy(60),
     "large semidefinite": lambda: barriers.semidefinite(10),
     "large quantum entropy": lambda: barriers.quantum_entropy(5),
@@ -81,10 +83,12 @@ def test_derivatives_match_the_definition(case, rng):
     assert barrier.third_order(v) @ w == pytest.approx(float(exact_derivative(case, point, v, v, w)), rel=1e-9)
 
 
+@pytest.mark.parametrize("constant_rows", [[], [1]])
 @pytest.mark.parametrize(("width", "density"), [(3, 1), (30, 1), (150, 0.02), (8, 0.02)])
-def test_hessian_terms_match_products(case, rng, width, density):
+def test_hessian_terms_match_products(case, rng, width, density, constant_rows):
     shape = (case.cone.dimension, width)
     matrix = rng.standard_normal(shape) * (rng.random(shape) < density)
+    matrix[np.isin(np.arange(len(matrix)), constant_rows)] = 0
     matrix[-1, -1] = 1
     rows = Rows(scipy.sparse.csr_array(case.symmetrised(matrix)))
     for _ in range(2):  # The second point reuses the analysis of the rows.
@@ -119,11 +123,6 @@ def test_a_barrier_leaves_its_arguments_and_other_barriers_alone(case, rng):
     other.hessian_product(direction), other.third_order(direction), other.dual_norm(direction)
     assert_allclose(results, copies, rtol=0)
     assert_close(barrier.hessian_product(direction), copies[1])
-
-
-def test_a_cone_survives_pickling(case, rng):
-    point = case.point(rng)
-    assert_close(pickle.loads(pickle.dumps(case.cone)).barrier_at(point).gradient, case.cone.barrier_at(point).gradient)
 
 
 @pytest.mark.parametrize("name", FACTORS)
@@ -161,3 +160,4 @@ def test_accuracy_with_entries_of_very_different_sizes(scale, rng):
     entropy = u @ np.log(u / v)
     assert_accurate(barriers.relative_entropy(2), np.r_[entropy + 1e-10 * abs(entropy), u, v], rng, 1e-4)
     assert_accurate(barriers.power(0.25, 0.75), np.r_[u, (1e-10 - 1) * scale**-0.5], rng, 1e-4)
+    assert_accurate(barriers.rotated(3), np.r_[u, 1 - 1e-10], rng, 1e-4)

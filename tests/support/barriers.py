@@ -93,6 +93,10 @@ def second_order(n):
     return Case(only_cone(slpc.SecondOrder(n)), lambda z: -mpmath.log(z[0] ** 2 - sum(u**2 for u in z[1:])))
 
 
+def rotated(n):
+    return Case(only_cone(slpc.RotatedSecondOrder(n)), lambda z: -mpmath.log(z[0] * z[1] - sum(u**2 for u in z[2:])))
+
+
 def hyperbolic():
     cone = only_cone(slpc.HyperbolicCone(slpc.elementary_symmetric(4, 3), np.ones(4)))
     return Case(cone, lambda z: -mpmath.log(z[0] * z[1] * (z[2] + z[3]) + (z[0] + z[1]) * z[2] * z[3]))

@@ -6,6 +6,7 @@ and a normal for every constraint are the optimality conditions, and a normal al
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -163,10 +164,8 @@ STATUSES = ("optimal", "infeasible", "unbounded")
 TWISTS = ("plain", "sparse", "scaled", "degenerate")
 
 
-@dataclass
-class Planted:
+class Planted(NamedTuple):
     problem: object
-    status: str
     objective: float
 
 
@@ -194,7 +193,7 @@ def planted(seed, status, twist="plain", sets=SETS, largest=10):
         constraints = [_rescaled(rng, rows * units, *rest) for rows, *rest in constraints]
     if twist == "sparse":
         constraints = [(scipy.sparse.csr_array(rows), *rest) for rows, *rest in constraints]
-    return Planted(slpc.Problem(c, constraints), status, objective)
+    return Planted(slpc.Problem(c, constraints), objective)
 
 
 def _rescaled(rng, A, b, convex_set):

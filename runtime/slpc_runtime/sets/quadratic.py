@@ -7,8 +7,9 @@ import scipy.sparse
 
 from slpc_runtime.arrays import Matrix, Sparse, Vector, as_matrix
 from slpc_runtime.errors import InputError
-from slpc_runtime.sets.base import ConicForm, ConvexSet
+from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet
 from slpc_runtime.sets.nonnegative import Nonnegative
+from slpc_runtime.sets.rotated_second_order import RotatedCones
 from slpc_runtime.sets.second_order import SecondOrderCones
 from slpc_runtime.sets.symmetric.checks import SYMMETRY_TOLERANCE
 
@@ -52,20 +53,21 @@ class Quadratic(ConvexSet):
 
     def conic_form_for(self, offset: Vector) -> ConicForm:
         top, constants = np.zeros((2, self.dimension)), np.zeros(2 + self._positive.shape[0])
+        cone: Cone
         if len(self._negative):
             # ‖(√−t, Pu)‖ ≤ Nu. The root is replaced by its tangent at the constant t, which gives t its multiplier.
-            top[0, 1:] = self._negative[0]
+            cone, top[0, 1:] = SecondOrderCones(len(constants)), self._negative[0]
             if offset[0] < 0:
                 root = np.sqrt(-offset[0])
                 top[1, 0], constants[1] = -0.5 / root, root / 2
         elif self._positive.shape[0]:
             # ‖Pu‖² ≤ (t/r) r. The two factors are of one size if r² is the size of t, which b may hint at.
             root = np.sqrt(max(offset[0], 1.0))
-            top[:, 0], constants[:2] = 0.5 / root, (root / 2, -root / 2)
+            cone, top[0, 0], constants[1] = RotatedCones(len(constants)), 1 / root, root
         else:
             return ConicForm([Nonnegative(1)], scipy.sparse.eye_array(1, self.dimension, format="csr"))
         matrix = scipy.sparse.vstack((scipy.sparse.csr_array(top), self._positive), format="csr")
-        return ConicForm([SecondOrderCones(len(constants))], matrix, offset=constants)
+        return ConicForm([cone], matrix, offset=constants)
 
 
 def _signed_squares(matrix: Matrix) -> tuple[Sparse, Matrix]:
