@@ -54,7 +54,9 @@ def other_members() -> list[Member]:
     members += [Member("dual", (m,), 2 * m) for m in (4, 5, 6, 10)]
     members += [Member("monomials", (n, k), n) for n, k in ((5, 3), (8, 4), (10, 9), (12, 5), (20, 3))]
     products = (5, 2, 2), (10, 3, 3), (20, 4, 8), (50, 10, 10), (100, 5, 20), (200, 2, 10)
-    return members + [Member("product", sizes, sizes[0]) for sizes in products]
+    members += [Member("product", sizes, sizes[0]) for sizes in products]
+    relaxations = (5, 3, 1), (6, 4, 1), (10, 5, 1), (10, 6, 2), (20, 7, 3)
+    return members + [Member("relaxation", sizes, sizes[0]) for sizes in relaxations]
 
 
 def _forms(generator: np.random.Generator, n: int, rows: int) -> np.ndarray:
@@ -80,6 +82,10 @@ def _determinant(generator: np.random.Generator, n: int, order: int) -> slpc.SLP
     matrices = generator.standard_normal((n, order, order)) / np.sqrt(2 * n * order)
     matrices += matrices.transpose(0, 2, 1)
     return slpc.determinant(matrices - matrices.mean(axis=0) + np.eye(order) / n)
+
+
+def _relaxation(generator: np.random.Generator, n: int, order: int, times: int) -> slpc.SLP:
+    return slpc.directional_derivative(_determinant(generator, n, order), np.ones(n), times)
 
 
 def _trees(generator: np.random.Generator, vertices: int, edges: int) -> slpc.SLP:
@@ -115,5 +121,6 @@ _BUILDERS: dict[str, Callable[..., slpc.SLP]] = {
     "dual": lambda _, m: slpc.matroid_dual(slpc.vamos_like(m)),
     "monomials": _monomials,
     "product": lambda _, n, j, k: slpc.elementary_symmetric(n, j) * slpc.elementary_symmetric(n, k),
+    "relaxation": _relaxation,
 }
 FAMILIES = tuple(_BUILDERS)

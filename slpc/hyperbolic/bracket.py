@@ -15,6 +15,7 @@ from slpc.hyperbolic.intervals import LEAST_BITS, dot, is_interior, norm
 from slpc.hyperbolic.projection import project
 from slpc.hyperbolic.witness import Quadratic, Witness, witnesses
 from slpc_runtime.arrays import Vector, as_vector
+from slpc_runtime.errors import NotHyperbolicError
 from slpc_runtime.result import Result
 
 # Widths relative to the largest entry of the point.
@@ -93,6 +94,11 @@ def tightest(
                 if not (below > lower or above < upper):
                     break
                 lower, upper = below.lower() if below > lower else lower, above.upper() if above < upper else upper
+                if lower > upper:
+                    raise NotHyperbolicError(
+                        "the bounds contradict each other, so the polynomial is not hyperbolic as it stands; "
+                        "expanding a product and rounding its coefficients can cause that"
+                    )
                 if upper - lower < _ACCEPTED:
                     return lower, upper
     return lower, upper

@@ -13,7 +13,7 @@ from slpc.hyperbolic.doubles import CompiledLines
 from slpc.hyperbolic.lines import exact_seconds
 from slpc.hyperbolic.geometry import Geometry, PolynomialGeometry
 from slpc.hyperbolic.pencil import definite_pencil
-from slpc.hyperbolic.precise import MAX_PRECISE_WORK, PrecisePolynomial, cancels
+from slpc.hyperbolic.precise import MAX_PRECISE_WORK, PrecisePolynomial, is_curable
 from slpc.hyperbolic.search import screen
 from slpc.hyperbolic.spectrum import Spectrum
 from slpc.ir import SLP
@@ -146,7 +146,7 @@ class HyperbolicCone(ConvexSet):
 
     def more_precise(self, point: Vector) -> "HyperbolicCone | None":
         twin = self._precise_twin()
-        return twin if twin and cancels(self._compiled, point) else None
+        return twin if twin and is_curable(self._program, self._compiled, point) else None
 
     def _precise_twin(self) -> "HyperbolicCone | None":
         """Return this cone with a barrier in multiple precision, if it can use one and that is affordable."""

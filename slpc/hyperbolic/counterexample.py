@@ -13,13 +13,12 @@ from numpy.typing import NDArray
 from slpc.hyperbolic.exact import precision
 from slpc.hyperbolic.lines import along_line
 from slpc.hyperbolic.roots import complex_roots, real_roots
+from slpc.hyperbolic.rounding import disturbed, has_rounded_coefficients
 from slpc.ir import SLP
 from slpc.ir.evaluation import evaluate
 from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import NotHyperbolicError
 
-# A rounded number fills its 53 bits, but for a run of zeros that would be a coincidence at this length.
-_EXACT_BITS = 32
 _DISTURBANCE = 2.0**-46
 _SAFETY = 64
 # A coefficient that should be zero may be 1e-17, and no relative disturbance makes up for that.
@@ -51,11 +50,6 @@ def listed(vector: Vector, most: int = 40) -> str:
     return f"({', '.join(entries)}{', …' if len(vector) > most else ''})"
 
 
-def rounded_coefficients(program: SLP) -> NDArray[np.bool_]:
-    """Mark the nodes whose coefficient looks like the result of rounding."""
-    return np.ldexp(np.frexp(program.coefficients)[0], _EXACT_BITS) % 1 != 0
-
-
 def examine(program: SLP, point: Vector, direction: Vector) -> Counterexample | None:
     """Return a counterexample if exact arithmetic finds one at `point`."""
     line = along_line(program, point.tolist(), direction)
@@ -67,7 +61,7 @@ def judge(program: SLP, point: Vector, direction: Vector, roots: NDArray[np.comp
     root = complex(roots[np.argmax(roots.imag)])
     if root.imag == 0:
         return None
-    if rounded_coefficients(program).any():
+    if has_rounded_coefficients(program):
         size = max(np.abs(roots).max(), np.abs(point).max() / np.abs(direction).max())
         if root.imag < _LEAST_IMAGINARY_PART * size or not _survives_disturbance(program, point, direction, root):
             return None
@@ -82,17 +76,10 @@ def _survives_disturbance(program: SLP, point: Vector, direction: Vector, root: 
         return evaluate(variant, line, cache(acb))
 
     below = complex(root.real, PARTWAY * root.imag)
-    generator = np.random.default_rng(0)
     with precision(256 + 64 * program.degree):
         at_root, at_below = value(program, root), value(program, below)
         margin = abs(at_below) - abs(at_root)
-        for _ in range(2):
-            variant = _disturbed(program, generator)
+        for variant in disturbed(program, _DISTURBANCE):
             if not margin > _SAFETY * (abs(value(variant, root) - at_root) + abs(value(variant, below) - at_below)):
                 return False
     return True
-
-
-def _disturbed(program: SLP, generator: np.random.Generator) -> SLP:
-    noise = _DISTURBANCE * generator.standard_normal(program.n_nodes) * (np.abs(program.coefficients) != 1)
-    return SLP(program.n_vars, program.ops, program.left, program.right, program.coefficients * (1 + noise))

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from slpc.frontends.sympy_input import as_program
-from slpc.hyperbolic.counterexample import listed, rounded_coefficients
+from slpc.hyperbolic.counterexample import listed
 from slpc.hyperbolic.exact import exact_bits, precision
+from slpc.hyperbolic.rounding import disturbed
 from slpc.ir import SLP, Op
 from slpc.ir.evaluation import evaluate
 from slpc.limits import MAX_CONE_DEGREE
 from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import LimitError
+
+_LAST_BITS = 2.0**-51
 
 
 def program_of(p: Any) -> SLP:
@@ -53,16 +56,10 @@ def _vanishes(program: SLP, direction: Vector) -> bool:
             return False
     # Intervals overestimate where terms cancel, so measure the effect of actual changes.
     generator = np.random.default_rng(0)
-    rounded = set(program.coefficients[rounded_coefficients(program)].tolist())
-
-    def nudged(value: float) -> Any:
-        return value * (1 + arb(2.0**-51 * generator.standard_normal()))
-
     with precision(exact_bits(program.degree)):
         value = evaluate(program, [arb(entry) for entry in direction.tolist()], cache(arb))
-        for _ in range(2):
-            point = [nudged(entry) for entry in direction.tolist()]
-            other = evaluate(program, point, cache(lambda c: nudged(c) if c in rounded else arb(c)))
-            if not abs(value) > abs(other - value):
+        for variant in disturbed(program, _LAST_BITS):
+            point = [entry * (1 + arb(_LAST_BITS * generator.standard_normal())) for entry in direction.tolist()]
+            if not abs(value) > abs(evaluate(variant, point, cache(arb)) - value):
                 return True
     return False

@@ -39,7 +39,7 @@ class Pencil:
 
 def definite_pencil(program: SLP, direction: Vector) -> Pencil | None:
     """Return the pencil behind a determinant, if it is symmetric and is definite at `direction`."""
-    rows = getattr(program, "_pencil", None)
+    rows = program._pencil
     if rows is None or not rows.nnz:
         return None
     order = math.isqrt(rows.shape[0])

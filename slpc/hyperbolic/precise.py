@@ -5,7 +5,7 @@ size 1, so in doubles it is noise long before μ is 1e-8. The ratios that the so
 """
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from slpc.hyperbolic.doubles import RESCALING, CompiledLines
 from slpc.hyperbolic.exact import Ball, binary_scale, line_enclosure, precision
 from slpc.hyperbolic.intervals import Gradients, precisions
+from slpc.hyperbolic.rounding import disturbed
 from slpc.ir import SLP
+from slpc.ir.evaluation import evaluate
 from slpc_runtime.arrays import Matrix, Vector
 from slpc_runtime.polynomial import Polynomial, RelativeDerivatives
 
@@ -22,21 +24,39 @@ MAX_PRECISE_WORK = 10_000_000
 _LINE_BITS = 12
 _TRUSTED_NOISE = 1e-10
 _STEP_BITS = 110
-# The noise in a gradient, over what the rounding of the point alone would cause.
-_CANCELLATION = 30
+_ROUNDING = 2.0**-53
+# Errors, as multiples of what the rounding of the point alone would cause.
+_CANCELLATION = 10
+_SENSITIVITY = 1e3
 
 
-def cancels(compiled: Polynomial, point: Vector) -> bool:
-    """Tell whether the compiled polynomial loses more digits at `point` than its nearness to the boundary explains."""
-    at = compiled.relative_derivatives(point)
-    return at is None or _noise(compiled, point, at) > _CANCELLATION * 2.0**-53 * np.abs(at.gradient) @ np.abs(point)
+def is_curable(program: SLP, compiled: Polynomial, point: Vector) -> bool:
+    """Tell whether the arithmetic spoils p at `point`, and not the rounding of its coefficients.
+
+    An expanded product with rounded coefficients is as far from the intended one as doubles are from it. More bits
+    would solve a problem over the wrong set, and call the answer optimal.
+    """
+    from flint import arb
+
+    balls = [arb(entry) for entry in point.tolist()]
+    value, ratios, bits = Gradients(program).tight(balls)
+    if value.contains(0):
+        return False
+    gradient = np.array([float(ratio) for ratio in ratios])
+    unavoidable = _ROUNDING * np.abs(gradient) @ np.abs(point)
+    quick = compiled.relative_derivatives(point)
+    if quick and np.abs(quick.gradient - gradient).max() < _CANCELLATION * unavoidable * np.abs(gradient).max():
+        return False
+    with precision(bits):
+        changes = [abs(evaluate(each, balls, cache(arb)) / value - 1) for each in disturbed(program, 4 * _ROUNDING)]
+    return all(change < _SENSITIVITY * unavoidable for change in changes)
 
 
 def _noise(compiled: Polynomial, point: Vector, at: RelativeDerivatives) -> float:
     """Return the relative change in the gradient when all the rounding errors change."""
-    others = [(scale, compiled.relative_derivatives(scale * point)) for scale in (RESCALING, 1 / RESCALING)]
-    changes = [np.inf if other is None else np.abs(scale * other.gradient - at.gradient).max() for scale, other in others]
-    return float(max(changes) / np.abs(at.gradient).max())
+    again = compiled.relative_derivatives(RESCALING * point)
+    change = np.inf if again is None else np.abs(RESCALING * again.gradient - at.gradient).max()
+    return float(change / np.abs(at.gradient).max())
 
 
 class PrecisePolynomial:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from slpc.hyperbolic.counterexample import judge, refusal, rounded_coefficients
+from slpc.hyperbolic.counterexample import judge, refusal
 from slpc.hyperbolic.exact import (
     Ball,
     IntegerPolynomial,
@@ -15,6 +15,7 @@ from slpc.hyperbolic.exact import (
 )
 from slpc.hyperbolic.lines import along_line
 from slpc.hyperbolic.roots import complex_roots, merge_clusters, real_roots, root_norm
+from slpc.hyperbolic.rounding import has_rounded_coefficients
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector
 
@@ -86,8 +87,7 @@ class Spectrum:
         if has_one_sign(shifted(line, slack), strictly=False):
             return True
         # Rounded coefficients scatter a multiple eigenvalue much further than `tol`.
-        is_rounded = rounded_coefficients(self._program).any()
-        return bool(is_rounded and self._roots(line, point).max() <= slack)
+        return has_rounded_coefficients(self._program) and bool(self._roots(line, point).max() <= slack)
 
     def _lift(self, line: IntegerPolynomial, point: Vector) -> Ball:
         """Return how far to move a point of the closed cone along e, so that it is strictly inside."""
