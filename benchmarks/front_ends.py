@@ -15,7 +15,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial, reduce
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -122,7 +122,7 @@ def growth_jobs(folder: Path) -> dict[str, tuple[str, Callable[[int], Callable[[
 
     def expression(scale: int) -> sympy.Expr:
         x = sympy.symbols(f"x:{2000 * scale}")
-        return sympy.Add(*(a * (a - b) ** 2 for a, b in zip(x, x[1:], strict=False)))
+        return sympy.Add(*(a * (a - b) ** 2 for a, b in pairwise(x)))
 
     def horner(x: np.ndarray) -> object:
         return reduce(lambda total, entry: total * x[0] + entry, x)

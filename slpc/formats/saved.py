@@ -83,7 +83,7 @@ def _parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        if error.pos >= len(text.rstrip()):
+        if error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated string"):
             raise InputError(f"the file is truncated: it ends inside its JSON, at line {error.lineno}") from None
         raise InputError(f"line {error.lineno}, column {error.colno} is not valid JSON: {error.msg}") from None
     except RecursionError:

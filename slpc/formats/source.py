@@ -10,7 +10,7 @@ from slpc.formats.text_files import decode, naming_file, read_bytes
 from slpc.frontends import from_sympy, from_text
 from slpc.frontends.variables import ordered_names
 from slpc.ir import SLP
-from slpc.ir.arithmetic import with_variables
+from slpc.ir.arithmetic import is_number, with_variables
 from slpc.ir.program import renamed
 from slpc_runtime.arrays import Vector, as_vector
 from slpc_runtime.errors import InputError
@@ -60,6 +60,10 @@ def _from_globals(script: dict[str, Any]) -> PolynomialSource:
 def _program_of(p: Any, variables: Any) -> SLP:
     if isinstance(p, str):
         return from_text(p, variables)
+    if type(p).__name__ == "Xor":
+        raise InputError("p is a logical expression; in Python, a power is written **")
+    if not isinstance(p, SLP) and not hasattr(p, "free_symbols") and not is_number(p):
+        raise InputError(f"p must be a SymPy expression, an SLP or a string, not a {type(p).__name__}")
     if not isinstance(p, SLP):
         return from_sympy(p, variables)
     if variables is None:

@@ -4,13 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from slpc.frontends.characteristic import Rows, berkowitz, berkowitz_size
-from slpc.frontends.entries import nonzero_entries
+from slpc.frontends.entries import Entries, nonzero_entries
 from slpc.frontends.graphs import Edge, graph_of, narrow_order
-from slpc.ir import ONE, SLP, Builder
+from slpc.ir import SLP, Builder
 from slpc.ir.builder import UNIT, ZERO, Term, negate
+from slpc.ir.program import with_pencil
+from slpc.ir.validation import check_node_count
+from slpc_runtime.arrays import Sparse
 from slpc_runtime.errors import InputError
 
 _MAX_EXPANSION_NODES = 2_000_000
@@ -26,12 +30,17 @@ def determinant(matrices: Iterable[ArrayLike], constant: ArrayLike | None = None
     """
     if not isinstance(matrices, Iterable) or getattr(matrices, "ndim", 1) == 0:
         raise InputError(f"matrices must be a list of square matrices, not a {type(matrices).__name__}")
-    named = [(index + 1, f"matrices[{index}]", matrix) for index, matrix in enumerate(matrices)]
+    named = {f"matrices[{index}]": matrix for index, matrix in enumerate(matrices)}
     builder = Builder(len(named))
-    if constant is not None:
-        named.append((ONE, "constant", constant))
-    order, entries = _pencil(builder, named)
-    return builder.finish(builder.product(_block_determinant(builder, rows) for rows in _blocks(order, entries)))
+    order, parts = _square_matrices(named if constant is None else named | {"constant": constant})
+    forms: dict[Edge, Term] = defaultdict(lambda: ZERO)
+    for (node, _), part in zip([*builder.variables(), UNIT], parts, strict=False):
+        for i, j, value in zip(part.rows.tolist(), part.columns.tolist(), part.values.tolist(), strict=True):
+            forms[i, j] = builder.add(forms[i, j], (node, value))
+    entries = {position: builder.settle(form) for position, form in forms.items()}
+    program = builder.finish(builder.product(_block_determinant(builder, rows) for rows in _blocks(order, entries)))
+    has_constant = constant is not None and len(parts.pop().values) > 0
+    return program if has_constant or not parts else with_pencil(program, _pencil(order, parts))
 
 
 def expansion_budget(rows: Rows) -> int:
@@ -39,20 +48,26 @@ def expansion_budget(rows: Rows) -> int:
     return min(4 * berkowitz_size(rows) + 10_000, _MAX_EXPANSION_NODES)
 
 
-def _pencil(builder: Builder, named: list[tuple[int, str, Any]]) -> tuple[int, dict[Edge, Term]]:
-    """Return the order of the pencil, and the form in each nonzero entry."""
+def _square_matrices(named: dict[str, Any]) -> tuple[int, list[Entries]]:
+    """Return the matrices' common order, and their entries."""
     if not named:
         raise InputError("matrices is empty")
-    order = None
-    forms: dict[Edge, Term] = defaultdict(lambda: ZERO)
-    for node, name, matrix in named:
-        shape, rows, columns, values = nonzero_entries(matrix, name)
-        order = shape[0] if order is None else order
-        if shape != (order, order):
-            raise InputError(f"{name} must have the shape {order, order}, not {shape}")
-        for i, j, value in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
-            forms[i, j] = builder.add(forms[i, j], (node, value))
-    return order or 0, {position: builder.settle(form) for position, form in forms.items()}
+    parts = [nonzero_entries(matrix, name) for name, matrix in named.items()]
+    order = parts[0].shape[0]
+    for name, part in zip(named, parts, strict=True):
+        if part.shape != (order, order):
+            raise InputError(f"{name} must have the shape {order, order}, not {part.shape}")
+    check_node_count(sum(len(part.values) for part in parts))
+    return order, parts
+
+
+def _pencil(order: int, parts: list[Entries]) -> Sparse:
+    from scipy.sparse import coo_array
+
+    positions = np.concatenate([part.rows.astype(np.int64) * order + part.columns for part in parts])
+    variables = np.repeat(range(len(parts)), [len(part.values) for part in parts])
+    values = np.concatenate([part.values for part in parts])
+    return coo_array((values, (positions, variables)), shape=(order * order, len(parts)))
 
 
 def _blocks(order: int, entries: dict[Edge, Term]) -> Iterator[Rows]:

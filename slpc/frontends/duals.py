@@ -12,6 +12,7 @@ from slpc.ir import SLP, Builder
 from slpc.ir.builder import UNIT, Term, constant, variable
 from slpc.ir.evaluation import live_rows
 from slpc.ir.opcodes import ADD, MUL, POW
+from slpc.ir.supports import supports
 from slpc.ir.validation import as_coefficient
 from slpc_runtime.errors import InputError
 
@@ -27,30 +28,25 @@ def matroid_dual(p: Any) -> SLP:
     """
     p = as_program(p, "p")
     builder = Builder(p.n_vars)
-    return builder.finish(_node_by_node(builder, p) or _basis_by_basis(builder, p), p.variable_names)
+    variable_sets, repeated = supports(p)
+    dual = _basis_by_basis(builder, p) if repeated else _node_by_node(builder, p, variable_sets)
+    return builder.finish(dual, p.variable_names)
 
 
-def _node_by_node(builder: Builder, p: SLP) -> Term | None:
-    """Turn each node f, with the variables S, into x^S f(1/x). Return None at a product that might hold a square."""
+def _node_by_node(builder: Builder, p: SLP, variable_sets: list[int]) -> Term:
+    """Turn each node f, with the variables S, into x^S f(1/x)."""
     product_of = cache(lambda bits: _product(builder, bits))
-    supports = [0, *(1 << index for index in range(builder.n_vars))]
-    duals = [UNIT] * len(supports)
-    for op, i, j, coefficient in live_rows(p):
+    duals = [UNIT] * p.first_node
+    for node, (op, i, j, coefficient) in enumerate(live_rows(p), p.first_node):
         if op == POW:
-            if j > 1 and supports[i]:
-                return None
-            support, dual = supports[i] if j else 0, builder.power(duals[i], j)
+            dual = builder.power(duals[i], j)
         elif op == MUL:
-            if supports[i] & supports[j]:
-                return None
-            support, dual = supports[i] | supports[j], builder.multiply(duals[i], duals[j])
+            dual = builder.multiply(duals[i], duals[j])
         else:
-            support = supports[i] | supports[j]
-            a, b = (builder.multiply(duals[k], product_of(support ^ supports[k])) for k in (i, j))
+            a, b = (builder.multiply(duals[k], product_of(variable_sets[node] ^ variable_sets[k])) for k in (i, j))
             dual = builder.add(a, b) if op == ADD else builder.subtract(a, b)
-        supports.append(support)
         duals.append(builder.multiply(dual, constant(coefficient)))
-    return builder.multiply(duals[-1], product_of((1 << builder.n_vars) - 1 ^ supports[-1]))
+    return builder.multiply(duals[-1], product_of(((1 << p.n_vars) - 1) ^ variable_sets[-1]))
 
 
 def _basis_by_basis(builder: Builder, p: SLP) -> Term:

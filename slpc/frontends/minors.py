@@ -11,6 +11,7 @@ from slpc.frontends.variables import variable_indices
 from slpc.ir import SLP, Builder
 from slpc.ir.builder import ZERO
 from slpc.ir.evaluation import evaluate
+from slpc.ir.supports import supports
 from slpc_runtime.errors import InputError
 
 _PRIME = 2**61 - 1
@@ -61,9 +62,17 @@ def _choose(p: SLP, wishes: dict[int, bool]) -> dict[int, bool]:
 
     The wishes are tried all at once, and a batch that leaves no basis is split in two.
     """
-    has_basis = _basis_test(p)
+    restrict = _restriction(p)
+
+    def has_basis(choices: dict[int, bool]) -> bool:
+        return bool(restrict(choices)[sum(choices.values())] != 0)
+
     if not has_basis({}):
         raise InputError("p is zero, so it has no basis")
+    repeated = supports(p)[1]
+    for index in wishes:
+        if repeated >> index & 1 and restrict({index: True}).degree() > 1:
+            raise InputError(f"p has a power of {p.variable_names[index]}, so it is not a matroid's polynomial")
     choices: dict[int, bool] = {}
     batches = [list(wishes.items())]
     while batches:
@@ -75,13 +84,11 @@ def _choose(p: SLP, wishes: dict[int, bool]) -> dict[int, bool]:
         else:
             index, wish = batch[0]
             choices[index] = not wish
-            if not has_basis(choices):
-                raise InputError(f"p has a power of {p.variable_names[index]}, so it is not a matroid's polynomial")
     return choices
 
 
-def _basis_test(p: SLP) -> Callable[[dict[int, bool]], bool]:
-    """Return a test for a basis that holds, or avoids, each of some elements. It evaluates p modulo a prime."""
+def _restriction(p: SLP) -> Callable[[dict[int, bool]], Any]:
+    """Return p modulo a prime, as a function of choices: t for True, 0 for False, and a random number elsewhere."""
     from flint import nmod_poly
 
     generator = random.Random(0)
@@ -92,10 +99,10 @@ def _basis_test(p: SLP) -> Callable[[dict[int, bool]], bool]:
         numerator, denominator = coefficient.as_integer_ratio()
         return nmod_poly([numerator * pow(denominator, -1, _PRIME) % _PRIME], _PRIME)
 
-    def has_basis(choices: dict[int, bool]) -> bool:
+    def restrict(choices: dict[int, bool]) -> Any:
         point = [(t if choices[i] else zero) if i in choices else value for i, value in enumerate(generic)]
-        return bool(evaluate(p, point, residue)[sum(choices.values())] != 0)
+        return evaluate(p, point, residue)
 
     if p.degree > p.n_vars:
         raise InputError(f"p has degree {p.degree} in {p.n_vars} variables, so it is not a matroid's polynomial")
-    return has_basis
+    return restrict

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from slpc.frontends.sympy_input import as_program
 from slpc.ir import SLP, Op
-from slpc.ir.validation import as_variable_count
+from slpc.ir.validation import as_variable_count, checked_columns
 from slpc_runtime.errors import InputError
 
 Node: TypeAlias = tuple[int, str, tuple[int, int], float]
@@ -46,6 +46,7 @@ def from_nodes(nodes: Iterable[Any], n_vars: int) -> SLP:
         coefficients.append(coefficient)
     if not _are_consecutive(ids, n_vars + 1):
         _renumber(ids, ops, left, right, n_vars)
+        return SLP(n_vars, *checked_columns(n_vars, ops, left, right, coefficients, labels=ids))
     return SLP(n_vars, np.frombuffer(bytes(ops), np.uint8), left, right, coefficients)
 
 

@@ -116,7 +116,7 @@ class _Translation:
 
     def _visit_power(self, part: Any) -> None:
         try:
-            exponent = as_exponent(_nearest_double(part.exp), "its exponent")
+            exponent = as_exponent(part.exp if part.exp.is_Rational else _nearest_double(part.exp), "its exponent")
         except InputError as error:
             raise type(error)(f"in the term {_describe(part)}, {error}") from None
         if exponent and is_symbol(part.base):

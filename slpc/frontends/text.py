@@ -21,6 +21,7 @@ _Operand: TypeAlias = Exact | str | Term
 """A number, a variable's name, or a finished part of the program."""
 
 _CONSTANTS = {"pi": text_numbers.PI, "π": text_numbers.PI}
+_NOT_NUMBERS = {"nan", "inf", "infinity", "oo", "zoo"}
 _ROOT = "sqrt"
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
@@ -52,7 +53,7 @@ def from_text(text: str, variables: Iterable[Any] | None = None) -> SLP:
         except InputError as error:
             raise type(error)(f"{place(text, token.start)}: {error}") from None
     if variables is None:
-        _refuse_joined_names(names)
+        _refuse_doubtful_names(names)
     return parser.builder.finish(parser.output, names)
 
 
@@ -69,10 +70,12 @@ def _variables_in(text: str) -> set[str]:
     return names - _CONSTANTS.keys()
 
 
-def _refuse_joined_names(names: tuple[str, ...]) -> None:
-    """x1x2, or xy beside x or y, is far more often a product than a variable."""
+def _refuse_doubtful_names(names: tuple[str, ...]) -> None:
+    """x1x2, or xy beside x or y, is far more often a product than a variable, and nan a failed computation."""
     letters = {name for name in names if len(name) == 1 and name.isalpha()}
     for name in names:
+        if name.lower() in _NOT_NUMBERS:
+            raise InputError(f"{name} is not a finite number; if it is a variable, list it among the variables")
         parts = re.findall(r"[^\W\d_](?:_?\d+)?", name)
         is_indexed = all(len(part) > 1 for part in parts)
         is_spelled = letters.issuperset(parts) or (len(name) == 2 and not letters.isdisjoint(parts))

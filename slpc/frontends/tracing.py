@@ -24,7 +24,14 @@ def trace(function: Callable[[Any], Any], n_vars: int) -> SLP:
     if not callable(function):
         raise InputError(f"function must be callable, not a {type(function).__name__}")
     builder = Builder(n_vars)
-    result = function(np.fromiter((_Symbol(builder, term) for term in builder.variables()), dtype=object))
+    try:
+        result = function(np.fromiter((_Symbol(builder, term) for term in builder.variables()), dtype=object))
+    except (TypeError, ValueError) as error:
+        if isinstance(error.__cause__, InputError):  # NumPy wraps the refusal to become a float.
+            raise error.__cause__ from error
+        if isinstance(error, TypeError) and "ufunc" in str(error):
+            raise InputError(f"the traced function calls a NumPy function that takes only numbers: {error}") from error
+        raise
     if isinstance(result, np.ndarray) and result.size == 1:
         result = result.item()
     output = _term_of(result, builder)
@@ -87,7 +94,9 @@ class _Symbol:
     __pow__, __rpow__ = _operator(_power), _operator(_power, reflected=True)
     __bool__ = __eq__ = __ne__ = __lt__ = __le__ = __gt__ = __ge__ = __hash__ = _refusal("branches on, or compares,")
     __float__ = __int__ = __index__ = __complex__ = _refusal("needs a plain number in place of")
-    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __round__ = _refusal("rounds")
+    __floor__ = __ceil__ = __trunc__ = __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __round__ = _refusal(
+        "rounds"
+    )
     __abs__ = _refusal("takes the magnitude of")
 
     def __neg__(self) -> "_Symbol":

@@ -3,6 +3,7 @@
 import reprlib
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from itertools import product
 from typing import Any
 
 from slpc.frontends.characteristic import Rows, berkowitz
@@ -10,6 +11,8 @@ from slpc.frontends.determinants import expansion_budget
 from slpc.frontends.graphs import Edge, blocks, graph_of, narrow_order
 from slpc.ir import SLP, Builder
 from slpc.ir.builder import UNIT, ZERO, Term, negate, variable
+from slpc.ir.program import with_pencil
+from slpc_runtime.arrays import Sparse
 from slpc_runtime.errors import InputError
 
 
@@ -32,7 +35,8 @@ def spanning_trees(edges: Any) -> SLP:
     if unreached:
         ends = " to ".join(reprlib.repr(vertices[index]) for index in (0, min(unreached)))
         raise InputError(f"the graph has no spanning tree, since no path leads from {ends}")
-    return builder.finish(builder.product(_block_trees(builder, part, weights) for part in parts))
+    program = builder.finish(builder.product(_block_trees(builder, part, weights) for part in parts))
+    return with_pencil(program, _laplacian_pencil(len(vertices) - 1, pairs)) if parts else program
 
 
 def _numbered(graph: Any) -> tuple[list[Hashable], list[Edge]]:
@@ -52,6 +56,20 @@ def _numbered(graph: Any) -> tuple[list[Hashable], list[Edge]]:
             raise InputError(f"edges[{row}] must be a pair of vertices, not {reprlib.repr(edge)}") from None
         pairs.append((u, v))
     return list(indices), pairs
+
+
+def _laplacian_pencil(order: int, pairs: list[Edge]) -> Sparse:
+    """Return each edge's part of the Laplacian without the last vertex, flattened into a column."""
+    from scipy.sparse import coo_array
+
+    entries = [
+        (1.0 if i == j else -1.0, i * order + j, index)
+        for index, (u, v) in enumerate(pairs)
+        for i, j in product((u, v), repeat=2)
+        if u != v and max(i, j) < order
+    ]
+    values, positions, variables = zip(*entries, strict=True)
+    return coo_array((values, (positions, variables)), shape=(order * order, len(pairs)))
 
 
 def _block_trees(builder: Builder, block: list[Edge], weights: dict[Edge, Term]) -> Term:

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from slpc.ir.degrees import Degrees
 from slpc.ir.opcodes import ONE, Op
 from slpc.ir.validation import as_names, as_variable_count, checked_columns
+from slpc_runtime.arrays import Sparse
 from slpc_runtime.errors import InputError
 
-__all__ = ["ONE", "SLP", "Op", "renamed"]
+__all__ = ["ONE", "SLP", "Op", "renamed", "with_pencil"]
 
 
 class SLP:
@@ -38,6 +39,7 @@ class SLP:
     left: NDArray[np.int32]
     right: NDArray[np.int32]
     coefficients: NDArray[np.float64]
+    _pencil: Sparse | None = None  # See with_pencil.
 
     def __init__(
         self,
@@ -133,7 +135,8 @@ class SLP:
         return hash(self._content())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SLP, (self.n_vars, self.ops, self.left, self.right, self.coefficients, self.variable_names)
+        arguments = self.n_vars, self.ops, self.left, self.right, self.coefficients, self.variable_names
+        return SLP, arguments, None if self._pencil is None else {"_pencil": self._pencil}
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("an SLP is immutable")
@@ -183,7 +186,17 @@ class SLP:
 
 
 def renamed(program: SLP, names: Sequence[str]) -> SLP:
-    return SLP(program.n_vars, program.ops, program.left, program.right, program.coefficients, names)
+    copy = SLP(program.n_vars, program.ops, program.left, program.right, program.coefficients, names)
+    return with_pencil(copy, program._pencil)
+
+
+def with_pencil(program: SLP, pencil: Sparse | None) -> SLP:
+    """Note on a new program that it equals det((pencil @ x).reshape(order, order)).
+
+    Near a singular matrix, a factorisation keeps digits that no program without division can, so cones use one.
+    """
+    vars(program)["_pencil"] = pencil
+    return program
 
 
 def _arithmetic() -> ModuleType:

@@ -3,8 +3,10 @@
 import math
 import re
 import reprlib
+import sys
 from collections import Counter
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Sequence, Set
+from numbers import Rational
 from typing import Any
 
 import numpy as np
@@ -49,6 +51,8 @@ def as_coefficient(number: Any, name: str) -> float:
 
 def as_exponent(number: Any, name: str) -> int:
     value = as_coefficient(number, name)
+    if isinstance(number, Rational) and number.denominator != 1 and value.is_integer():
+        raise InputError(f"{name} must be an integer in a polynomial, but is only close to {value:.15g}")
     if value < 0 or not value.is_integer():
         raise InputError(f"{name} must be a nonnegative integer in a polynomial, not {value:.15g}")
     if value > limits.MAX_EXPONENT:
@@ -74,14 +78,20 @@ def as_names(names: Any, n_vars: int | None = None) -> tuple[str, ...]:
 
 
 def checked_columns(
-    n_vars: int, ops: ArrayLike, left: ArrayLike, right: ArrayLike, coefficients: ArrayLike
+    n_vars: int,
+    ops: ArrayLike,
+    left: ArrayLike,
+    right: ArrayLike,
+    coefficients: ArrayLike,
+    labels: Sequence[Any] | None = None,
 ) -> tuple[NDArray[np.uint8], NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]:
-    """Return a program's four arrays as copies that cannot be made writable."""
+    """Return a program's four arrays as copies that cannot be made writable. Errors call the nodes by `labels`."""
     first = n_vars + 1
-    ops = _column(ops, "operation", first)
-    left = _column(left, "first operand", first)
-    right = _column(right, "second operand", first)
-    coefficients = _column(coefficients, "coefficient", first)
+    labels = labels or range(first, sys.maxsize)
+    ops = _column(ops, "operation", labels)
+    left = _column(left, "first operand", labels)
+    right = _column(right, "second operand", labels)
+    coefficients = _column(coefficients, "coefficient", labels)
     if not len(ops) == len(left) == len(right) == len(coefficients):
         raise InputError("ops, left, right and coefficients must have the same length")
     if not len(ops):
@@ -91,7 +101,7 @@ def checked_columns(
     def refuse(faulty: NDArray[np.bool_], column: NDArray[Any], fault: str, kind: type = InputError) -> None:
         if faulty.any():
             k = int(faulty.argmax())
-            raise kind(f"node {first + k} " + fault.format(f"{column[k]:.15g}"))
+            raise kind(f"node {labels[k]} " + fault.format(f"{column[k]:.15g}"))
 
     ids = np.arange(first, first + len(ops))
     is_power = ops == POW
@@ -107,7 +117,7 @@ def checked_columns(
     return _frozen(ops, "u1"), _frozen(left, "i4"), _frozen(right, "i4"), _frozen(without_negative_zero, "f8")
 
 
-def _column(values: Any, name: str, first: int) -> NDArray[np.float64]:
+def _column(values: Any, name: str, labels: Sequence[Any]) -> NDArray[np.float64]:
     try:
         array = np.asarray(values)
     except ValueError:
@@ -116,7 +126,7 @@ def _column(values: Any, name: str, first: int) -> NDArray[np.float64]:
         raise InputError(f"each node needs its own {name}")
     if array.ndim == 1 and array.dtype.kind in "biuf":
         return array.astype(np.float64)
-    return np.array([as_coefficient(value, f"the {name} of node {first + k}") for k, value in enumerate(values)])
+    return np.array([as_coefficient(value, f"the {name} of node {labels[k]}") for k, value in enumerate(values)])
 
 
 def _not_natural(values: NDArray[np.float64]) -> NDArray[np.bool_]:
