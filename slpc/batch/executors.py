@@ -1,10 +1,11 @@
 """The places where a batch's problems are solved."""
 
+import logging
 import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -36,13 +37,21 @@ def chosen_executor(jobs: int | None, executor: Any) -> Iterator[Executor]:
 
 @contextmanager
 def dask_client(address: str) -> Iterator[Any]:
+    import asyncio
+
     distributed = require("distributed", "dask")
+    # Dask logs a lost connection with tracebacks, and the sweep reports it anyway.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
+    try:
         yield client
+    finally:
+        with suppress(Exception, asyncio.CancelledError):  # it cannot take leave of a scheduler that has gone
+            client.close()
 
 
 class Inline(Executor):

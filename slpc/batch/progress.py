@@ -2,6 +2,8 @@
 
 import sys
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from slpc.batch.tasks import Outcome
 from slpc_runtime.errors import Error
@@ -21,14 +23,16 @@ class ProgressBar:
         self.tally["failed" if isinstance(outcome.answer, Error) else outcome.answer.status] += 1
         self._bar.set_postfix_str(self.summary(), refresh=False)
         self._bar.update()
-        self._bar.refresh()
 
     def summary(self) -> str:
         return ", ".join(f"{count:,} {kind}" for kind, count in self.tally.most_common())
 
-    def clear(self) -> None:
-        """Make way for a line of other output. The next count draws the bar again."""
+    @contextmanager
+    def set_aside(self) -> Iterator[None]:
+        """Make way for other output."""
         self._bar.clear()
+        yield
+        self._bar.refresh()
 
     def close(self) -> None:
         self._bar.close()

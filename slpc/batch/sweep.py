@@ -1,7 +1,7 @@
 """Hands problems to an executor, and stores their results as they arrive."""
 
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import suppress
 from functools import partial
 from queue import Empty, SimpleQueue
@@ -64,9 +64,11 @@ class _Flight:
     def launch(self, task: Task, settings: Settings, ticket: _Ticket) -> None:
         try:
             future = self._executor.submit(partial(task.solve, settings))
-        except RuntimeError as fault:  # a pool that has lost a process, or a client that has lost its scheduler
+        except BrokenPipeError:
+            raise
+        except Exception as fault:  # a pool that has lost a process, or a client that has lost its scheduler
             future = Future()
-            future.set_exception(fault)
+            future.set_exception(BrokenExecutor(fault))
         self._tickets[future] = ticket
         self._n_bytes += ticket.n_bytes
         future.add_done_callback(self._done.put)
@@ -93,7 +95,7 @@ class _Flight:
 
     def _land(self, future: Future[Result]) -> Outcome:
         position, label, slot, n_bytes = self._tickets[future]
-        fault = Error("the executor cancelled it") if future.cancelled() else future.exception()
+        fault = BrokenExecutor("it cancelled the work") if future.cancelled() else future.exception()
         if fault is None and self._store and slot:
             self._store.keep(slot, future.result())
         # Only now, so that `abandon` can finish a write that Ctrl-C cuts short.

@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +22,10 @@ from slpc_runtime.sets.base import ConvexSet
 from slpc_runtime.solver.settings import Settings
 
 Source: TypeAlias = Problem | str | os.PathLike[str]
+
+
+class AbandonedError(Error):
+    """The executor stopped working, through no known fault of this problem."""
 
 
 class Outcome(NamedTuple):
@@ -87,6 +92,8 @@ def as_error(fault: BaseException, label: str) -> Error:
     place = f"{label}: " if label else ""
     if isinstance(fault, Error):
         return type(fault)(f"{place}{fault}")
+    if isinstance(fault, BrokenExecutor):
+        return AbandonedError(f"the executor or the cluster has stopped: {fault}")
     if isinstance(fault, MemoryError):
         return LimitError(f"{place}the problem does not fit in memory")
     error = Error(f"{place}{type(fault).__name__}: {fault}".removesuffix(": "))

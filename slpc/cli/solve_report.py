@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from slpc.batch.progress import ProgressBar
-from slpc.batch.tasks import Outcome
+from slpc.batch.tasks import AbandonedError, Outcome
 from slpc.cli import BAD_INPUT, terminal
 from slpc_runtime.errors import Error
 from slpc_runtime.result import Result
@@ -27,8 +27,15 @@ class Report:
         self._n_reused = 0
 
     def add(self, outcome: Outcome) -> None:
+        if isinstance(outcome.answer, AbandonedError):
+            raise outcome.answer  # every problem that is left would get the same message
+        self._n_reused += outcome.reused
+        self._bar.count(outcome)
+        with self._bar.set_aside():
+            self._print(outcome)
+
+    def _print(self, outcome: Outcome) -> None:
         file, answer = self._files[outcome.position], outcome.answer
-        self._bar.clear()
         if isinstance(answer, Error):
             terminal.complain(f"error: {answer}")
         elif self._as_json:
@@ -37,8 +44,6 @@ class Report:
             print(_summary(answer, outcome), flush=True)
         else:
             print(_line(file.ljust(self._width), answer, outcome), flush=True)
-        self._n_reused += outcome.reused
-        self._bar.count(outcome)
 
     def close(self) -> None:
         self._bar.close()

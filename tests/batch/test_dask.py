@@ -81,3 +81,19 @@ def test_a_sweep_outlives_a_worker_and_then_resumes(cluster, start_worker, tmp_p
         *stored, new = slpc.solve_batch([*files, distance_problem(99)], executor=client, folder="out")
     assert sorted(result.solve_time for result in stored) == sorted(result["solve_time"] for result in results)
     assert new.objective == pytest.approx(99)
+
+
+def test_a_lost_scheduler_ends_the_sweep_with_one_message(cluster, tmp_path, capsys):
+    for length in (1, 2):
+        slpc.write_problem(distance_problem(length), tmp_path / f"{length}.mat")
+
+    def close_once_it_has_the_work():
+        try:
+            wait_until(lambda: len(cluster.scheduler.tasks) == 2)
+        finally:
+            cluster.close()
+
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(close_once_it_has_the_work)
+        assert main(["solve", str(tmp_path), "--scheduler", cluster.scheduler_address]) == 2
+    assert capsys.readouterr().err.count("the cluster has stopped") == 1
