@@ -8,6 +8,7 @@ from slpc.formats.saved import parse_saved
 from slpc.formats.script import run_script
 from slpc.formats.text_files import decode, naming_file, read_bytes
 from slpc.frontends import from_sympy, from_text
+from slpc.frontends.sympy_input import is_sympy
 from slpc.frontends.variables import ordered_names
 from slpc.ir import SLP
 from slpc.ir.arithmetic import is_number, with_variables
@@ -62,7 +63,7 @@ def _program_of(p: Any, variables: Any) -> SLP:
         return from_text(p, variables)
     if type(p).__name__ == "Xor":
         raise InputError("p is a logical expression; in Python, a power is written **")
-    if not isinstance(p, SLP) and not hasattr(p, "free_symbols") and not is_number(p):
+    if not isinstance(p, SLP) and not is_sympy(p) and not is_number(p):
         raise InputError(f"p must be a SymPy expression, an SLP or a string, not a {type(p).__name__}")
     if not isinstance(p, SLP):
         return from_sympy(p, variables)

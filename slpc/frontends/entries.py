@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from slpc.ir.validation import check_node_count
 from slpc_runtime.arrays import Indices, Vector, as_matrix
 from slpc_runtime.errors import InputError
 
@@ -25,6 +26,7 @@ def nonzero_entries(matrix: Any, name: str) -> Entries:
         return Entries(dense.shape, rows, columns, dense[rows, columns])
     if matrix.ndim != 2 or matrix.dtype.kind == "c":
         raise InputError(f"{name} must be a matrix of real numbers")
+    check_node_count(matrix.shape[0])
     sparse = matrix.astype(np.float64).tocsr()
     sparse.sum_duplicates()
     sparse.eliminate_zeros()

@@ -18,7 +18,7 @@ def expanded_terms(p: SLP) -> dict[tuple[int, ...], Any]:
 
     def spend(terms: int) -> None:
         nonlocal budget
-        budget -= terms * (1 + p.n_vars // 64)
+        budget -= terms * (1 + p.n_vars // 32)  # A term holds a byte for each variable.
         if budget < 0:
             raise LimitError(f"listing the terms of p takes more than the limit of {limits.MAX_EXPANDED_TERMS:,} steps")
 

@@ -53,8 +53,8 @@ def from_nodes(nodes: Iterable[Any], n_vars: int) -> SLP:
 def to_nodes(p: SLP) -> list[Node]:
     """Return the paper's node list, which `from_nodes` reads.
 
-    >>> slpc.to_nodes(slpc.from_text("x^2 - y^2"))
-    [(3, 'pow', (1, 2), 1.0), (4, 'pow', (2, 2), 1.0), (5, 'sub', (3, 4), 1.0)]
+    >>> slpc.to_nodes(slpc.from_text("5*(x - y)^3"))
+    [(3, 'sub', (1, 2), 1.0), (4, 'pow', (3, 3), 5.0)]
     """
     return list(paper_nodes(as_program(p, "p")))
 

@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
-from slpc.frontends.sympy_input import as_program
+from slpc.frontends.sympy_input import as_program, is_sympy
 from slpc.frontends.variables import variable_indices
 from slpc.ir import SLP, Builder
 from slpc.ir.arithmetic import inline_by_name, is_number
@@ -49,4 +49,4 @@ def _by_index(p: SLP, replacements: Any) -> dict[int, Any]:
 
 
 def _as_operand(value: Any, name: str) -> SLP | float:
-    return as_coefficient(value, name) if is_number(value) else as_program(value, name)
+    return as_coefficient(value, name) if not is_sympy(value) and is_number(value) else as_program(value, name)

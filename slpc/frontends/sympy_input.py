@@ -56,10 +56,15 @@ def as_program(p: Any, name: str = "p") -> SLP:
     """Return an argument that may be an SLP or a SymPy expression as an SLP."""
     if isinstance(p, SLP):
         return p
-    if not hasattr(p, "free_symbols"):
+    if not is_sympy(p):
         hint = "; from_text reads a string" if isinstance(p, str) else ""
         raise InputError(f"{name} must be an SLP or a SymPy expression, not a {type(p).__name__}{hint}")
     return from_sympy(p)
+
+
+def is_sympy(value: Any) -> bool:
+    # Asking the value itself would compute the attribute, over its whole tree.
+    return hasattr(type(value), "free_symbols")
 
 
 class _Translation:

@@ -56,7 +56,7 @@ def as_exponent(number: Any, name: str) -> int:
     if value < 0 or not value.is_integer():
         raise InputError(f"{name} must be a nonnegative integer in a polynomial, not {value:.15g}")
     if value > limits.MAX_EXPONENT:
-        raise LimitError(f"{name} is {value:.15g}, past the limit of {limits.MAX_EXPONENT:,}")
+        raise LimitError(f"{name} is {value:,.15g}, past the limit of {limits.MAX_EXPONENT:,}")
     return int(value)
 
 

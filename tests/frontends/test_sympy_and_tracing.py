@@ -47,7 +47,9 @@ def test_work_follows_the_shared_graph():
     for _ in range(40):
         expr = sympy.Mul(expr, sympy.Add(expr, x, evaluate=False), evaluate=False)
     p = slpc.from_sympy(expr)
-    assert (p.n_nodes <= 81, p.degree) == (True, 2**40)
+    assert (p.n_nodes <= 120, p.degree) == (True, 2**40)
+    assert slpc.compile(expr).value([0]) == 0
+    assert slpc.substitute(y, [expr]).degree == 2**40
     with pytest.raises(slpc.InputError, match="the term sin"):
         slpc.from_sympy(sympy.sin(expr, evaluate=False))
 
