@@ -28,7 +28,13 @@ class Curve:
         self._origin = point
         self._directions = np.array([newton.direction(step) for step in (p, pp, c, pc, cc)])
 
-    def at(self, share: float, centring: float = 1.0) -> Point:
-        """Return the point that removes `share` of the residuals and `centring` of the offset."""
-        coefficients = np.array((share, share**2, centring, share * centring, (1 - share) * centring**2))
-        return Point(self._origin.values + coefficients @ self._directions, len(self._origin.x))
+    def at(self, share: float) -> Point:
+        """Return the point that removes `share` of the residuals."""
+        return self._point(share, share**2, 1.0, share, 1 - share)
+
+    def centred(self, damping: float) -> Point:
+        """Return the point of a damped Newton step to the path. It is safe where second-order terms overshoot."""
+        return self._point(0.0, 0.0, damping, 0.0, 0.0)
+
+    def _point(self, *coefficients: float) -> Point:
+        return Point(self._origin.values + np.array(coefficients) @ self._directions, len(self._origin.x))

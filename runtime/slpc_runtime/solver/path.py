@@ -13,12 +13,11 @@ from slpc_runtime.solver.start import Start
 
 # A step to the edge of the neighbourhood spoils the next one, so the search aims well inside.
 LEAST_DISTANCE, AIM, MOST_DISTANCE = 0.2, 0.4, 0.6
-DISTANCE_PENALTY = 1.5
 MOST_TRIALS = 4
 # The distance grows about as the reach, α²/(1 − α), of a step that removes the share α of the residuals.
 LEAST_REACH, MOST_REACH = 1e-3, 1e4
 LARGEST_CHANGE, RETREAT = 8, 4
-CENTRINGS = (1.0, 0.7, 0.5, 0.25, 0.1)
+DAMPINGS = (0.7, 0.5, 0.25, 0.1, 0.03, 0.01)
 
 
 class Path:
@@ -56,20 +55,20 @@ class Path:
         while found := self._search(curve, newton, reach, longest):
             yield found
             reach = longest = found[0] / RETREAT
-        for centring in CENTRINGS:
-            trial = self._neighbourhood.estimate(curve.at(0.0, centring), newton)
+        for damping in DAMPINGS:
+            trial = self._neighbourhood.estimate(curve.centred(damping), newton)
             if isinstance(trial, Iterate):
                 yield 0.0, trial
 
     def _search(self, curve: Curve, newton: Newton, reach: float, longest: float) -> tuple[float, Iterate] | None:
         """Starting from `reach`, return one whose point is at about the distance aimed for."""
         too_short, too_long = 0.0, math.inf
-        best, best_merit, trials = None, -math.inf, 0
+        best, best_merit, trials = None, 0.0, 0
         while reach >= LEAST_REACH:
             trial = self._neighbourhood.estimate(curve.at(_share(reach)), newton)
             distance = trial.distance if isinstance(trial, Iterate) else trial
             if isinstance(trial, Iterate):
-                merit = -math.log1p(-_share(reach)) - DISTANCE_PENALTY * math.log(max(distance, AIM))
+                merit = _merit(reach, distance)
                 if merit <= best_merit:
                     break
                 best, best_merit = (reach, trial), merit
@@ -103,6 +102,12 @@ class Path:
 
 def _share(reach: float) -> float:
     return (math.sqrt(reach * (reach + 4)) - reach) / 2
+
+
+def _merit(reach: float, distance: float) -> float:
+    """Return the factor by which a step cuts μ, over the odds by which its distance past the aim slows the next."""
+    distance = max(distance, AIM)
+    return (1 - distance) / distance / (1 - _share(reach))
 
 
 def _change(distance: float) -> float:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from slpc_runtime.solver.linear.base import Factor, Factoriser, Terms
+from slpc_runtime.solver.linear.bordered import Bordered
 from slpc_runtime.solver.linear.dense import DenseFactoriser
 from slpc_runtime.solver.linear.ordering import elimination_work
 from slpc_runtime.solver.linear.sparse import SparseFactoriser
@@ -54,7 +55,7 @@ def _cheaper_factoriser(model: Model, terms: Terms) -> Factoriser:
     sparse = SparseFactoriser(model.equations)
     if order > LARGEST_DENSE_ORDER:
         return sparse
-    matrix, _ = sparse.bordered(terms, np.zeros(order))
+    matrix = Bordered(terms, model.equations, np.zeros(order)).matrix
     if dense_cost < SPARSE_OVERHEAD + SPARSE_OPERATION * elimination_work(matrix, sparse.order_for(matrix)):
         return DenseFactoriser(model.equations)
     return sparse
