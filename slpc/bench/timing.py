@@ -92,6 +92,7 @@ def _binds(problem: Instance, result: Result) -> bool:
     if isinstance(problem, Projection):
         return bool(np.abs(result.y[0]).max() > _LEAST_BINDING_SHARE)
     return any(
-        isinstance(convex_set, HyperbolicCone) and np.abs(A.T @ y).max() > _LEAST_BINDING_SHARE * np.abs(problem.c).max()
+        isinstance(convex_set, HyperbolicCone)
+        and np.abs(A.T @ y).max() > _LEAST_BINDING_SHARE * np.abs(problem.c).max()
         for (A, _, convex_set), y in zip(problem.constraints, result.y, strict=True)
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from slpc.hyperbolic.counterexample import listed
-from slpc.hyperbolic.definition import program_of, plain_fault
+from slpc.hyperbolic.definition import plain_fault, program_of
 from slpc.hyperbolic.search import MAX_INTERPOLATED_DEGREE, examination_seconds, search
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector, as_count, as_vector

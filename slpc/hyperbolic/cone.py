@@ -8,10 +8,10 @@ from typing import Any
 
 from slpc.hyperbolic.audit import Auditor
 from slpc.hyperbolic.counterexample import refusal
-from slpc.hyperbolic.definition import program_of, is_kernel, plain_fault
+from slpc.hyperbolic.definition import is_kernel, plain_fault, program_of
 from slpc.hyperbolic.doubles import CompiledLines
-from slpc.hyperbolic.lines import exact_seconds
 from slpc.hyperbolic.geometry import Geometry, PolynomialGeometry
+from slpc.hyperbolic.lines import exact_seconds
 from slpc.hyperbolic.pencil import definite_pencil
 from slpc.hyperbolic.precise import MAX_PRECISE_WORK, PrecisePolynomial, is_curable
 from slpc.hyperbolic.search import screen

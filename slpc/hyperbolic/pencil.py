@@ -15,6 +15,9 @@ from slpc_runtime.sets.base import ConicForm
 from slpc_runtime.sets.semidefinite import SemidefiniteCones
 from slpc_runtime.sets.symmetric.dense import cholesky_if_definite, lower_inverse
 
+# A large sparse determinant has a program far smaller than its matrix.
+_ENTRIES_PER_NODE = 10
+_FEW_ENTRIES = 100**2
 _ASYMMETRY = 2.0**-46
 _LEAST_EIGENVALUE = 1e-12
 
@@ -38,11 +41,11 @@ class Pencil:
 
 
 def definite_pencil(program: SLP, direction: Vector) -> Pencil | None:
-    """Return the pencil behind a determinant, if it is symmetric and is definite at `direction`."""
+    """Return the pencil behind a determinant, if it is symmetric, definite at `direction`, and worth factoring."""
     rows = program._pencil
-    if rows is None or not rows.nnz:
+    if rows is None or not rows.nnz or rows.shape[0] > _ENTRIES_PER_NODE * program.n_nodes + _FEW_ENTRIES:
         return None
-    order = math.isqrt(rows.shape[0])
+    rows, order = rows.tocsr(), math.isqrt(rows.shape[0])
     transposed = rows[np.arange(order**2).reshape(order, order).T.ravel()]
     if (abs(rows - transposed).max(axis=0) > _ASYMMETRY * abs(rows).max(axis=0)).nnz:
         return None

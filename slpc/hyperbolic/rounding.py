@@ -16,10 +16,14 @@ def has_rounded_coefficients(program: SLP) -> bool:
 
 
 def disturbed(program: SLP, size: float) -> Iterator[SLP]:
-    """Yield two seeded variants, in which each rounded coefficient has a relative error of about `size`."""
+    """Yield two seeded variants, in which each rounded coefficient has a relative error of about `size`.
+
+    Equal magnitudes were rounded alike, so they stay equal.
+    """
     generator = np.random.default_rng(0)
+    magnitudes, which = np.unique(np.abs(program.coefficients), return_inverse=True)
     for _ in range(2):
-        noise = size * generator.standard_normal(program.n_nodes) * _is_rounded(program)
+        noise = size * generator.standard_normal(len(magnitudes))[which] * _is_rounded(program)
         yield SLP(program.n_vars, program.ops, program.left, program.right, program.coefficients * (1 + noise))
 
 

@@ -3,9 +3,9 @@ import pytest
 import scipy.optimize
 import sympy
 from numpy.testing import assert_allclose, assert_array_equal
-from support.hyperbolic import cone_of, symmetric_cone
 
 import slpc
+from support.hyperbolic import cone_of, symmetric_cone
 
 
 def test_every_derivative_agrees_with_sympy():
@@ -13,16 +13,18 @@ def test_every_derivative_agrees_with_sympy():
     barrier = slpc.LogBarrier(cone_of(p))
     symbols = sympy.symbols(p.variable_names)
     x, V = np.array([2, -0.25, 1, 3, 0.5]), np.random.default_rng(0).standard_normal((5, 2))
-    derivative, exact = -sympy.log(-slpc.to_sympy(p)), []
-    for _ in range(4):
-        exact.append(np.array(sympy.lambdify(symbols, derivative)(*x), float))
-        derivative = sympy.derive_by_array(derivative, symbols)
+    F, t, point = -sympy.log(-slpc.to_sympy(p).expand()), sympy.Symbol("t"), dict(zip(symbols, x, strict=True))
+    gradient = sympy.Matrix([F]).jacobian(symbols)
+    bent = gradient.subs(dict(zip(symbols, x + t * V[:, 0], strict=True))).diff(t, 2).subs(t, 0)
+    exact = [
+        np.array(each.xreplace(point), float).squeeze() for each in (F, gradient, gradient.jacobian(symbols), bent)
+    ]
     assert_allclose(barrier.value(x), exact[0])
     assert_allclose(barrier.gradient(x), exact[1])
     assert_allclose(barrier.hessian(x), exact[2], atol=1e-14)
     assert_allclose(barrier.hessian_product(x, V), exact[2] @ V)
     assert_allclose(barrier.hessian_product(x, V[:, 0]), exact[2] @ V[:, 0])
-    assert_allclose(barrier.third_order(x, V[:, 0]), exact[3] @ V[:, 0] @ V[:, 0])
+    assert_allclose(barrier.third_order(x, V[:, 0]), exact[3])
     assert barrier.hessian_product(x, np.zeros((5, 0))).shape == (5, 0)
 
 

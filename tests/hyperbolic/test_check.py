@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 import sympy
-from support.hyperbolic import misprinted_vamos, symmetric_basis
 
 import slpc
+from support.hyperbolic import misprinted_vamos, symmetric_basis
 
 
 @pytest.mark.parametrize("seed", range(5))

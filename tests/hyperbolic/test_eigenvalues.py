@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support.hyperbolic import cone_of, symmetric_basis, symmetric_cone, symmetric_eigenvalues
 
 import slpc
+from support.hyperbolic import cone_of, symmetric_basis, symmetric_cone, symmetric_eigenvalues
 
 entries = st.floats(-1e150, 1e150, allow_subnormal=False).filter(lambda x: x == 0 or abs(x) > 1e-150)
 

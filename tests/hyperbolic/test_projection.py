@@ -9,14 +9,14 @@ import scipy.io
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from support.hyperbolic import symmetric_basis, symmetric_cone
 
 import slpc
+from support.hyperbolic import symmetric_basis, symmetric_cone
 
 
 @given(st.lists(st.integers(-9, 9), min_size=5, max_size=5), st.sampled_from([1e-200, 1e-6, 1, 1e9, 1e200]))
 def test_the_distance_to_an_orthant_is_bracketed_exactly(entries, scale):
-    cone, point = symmetric_cone(5, 5), scale * np.array(entries)
+    cone, point = symmetric_cone(5, 5), scale * np.array(entries, float)
     result = slpc.project(cone, point)
     lower, upper = slpc.certify_distance(cone, point, result)
     assert result.status == "optimal"

@@ -5,9 +5,9 @@ import pickle
 import numpy as np
 import pytest
 import sympy
-from support.hyperbolic import cone_of, misprinted_vamos, symmetric_cone
 
 import slpc
+from support.hyperbolic import cone_of, misprinted_vamos, symmetric_cone
 
 
 @pytest.mark.parametrize(
