@@ -58,7 +58,7 @@ def _load(recipe: _Recipe) -> Library:
         raise CompilerError(
             f"{fault}, nor a temporary folder ({error.strerror or error}): set SLPC_CACHE_DIR to a private folder"
         ) from error
-    warnings.warn(f"{fault}, so a private temporary folder is used; SLPC_CACHE_DIR moves it", stacklevel=1)
+    _warn(f"{fault}, so a private temporary folder is used; SLPC_CACHE_DIR moves it")
     return library
 
 
@@ -81,24 +81,32 @@ def _build_with_best_flags(recipe: _Recipe, target: Path) -> Library:
     target.with_suffix(".c").write_text(recipe.source, encoding="utf-8")
     for flags in dict.fromkeys([tools.tuning_flags + tools.quick_link_flags, tools.tuning_flags]):
         try:
-            _build(recipe, flags, target)
+            return _build(recipe, flags, target)
         except CompilerStoppedError:
             raise
         except CompilerError:
             continue
-        # Without the compiler's support library, a missing symbol shows only now.
-        with suppress(OSError):
-            return open_library(target, recipe.declarations)
-    _build(recipe, (), target)
-    library = open_library(target, recipe.declarations)
-    warnings.warn(f"{tools.command[0]} refused {' '.join(tools.tuning_flags)}, so kernels may be slow", stacklevel=1)
+    library = _build(recipe, (), target)
+    _warn(f"{tools.command[0]} refused {' '.join(tools.tuning_flags)}, so kernels may be slow")
     return library
 
 
-def _build(recipe: _Recipe, flags: tuple[str, ...], target: Path) -> None:
+def _build(recipe: _Recipe, flags: tuple[str, ...], target: Path) -> Library:
     tools = recipe.toolchain
     options = [*recipe.optimisation.split(), *flags, *tools.library_flags]
     libraries = [] if "-nostdlib" in flags else ["-lm"]
     run_compiler([*tools.command, *options, f"{target.stem}.c", "-o", target.name, *libraries], target.parent)
     if not target.exists():
         raise CompilerError(f"{tools.command[0]} wrote no library: is it a C compiler?")
+    try:
+        return open_library(target, recipe.declarations)
+    except OSError as error:
+        reason = str(error).rpartition(f"{target.name}: ")[2]
+        # Linking without the support library puts off this error until now.
+        if "symbol" in reason:
+            raise CompilerError(f"the compiled library does not load: {reason}") from error
+        raise OSError(f"a library does not load from it: {reason}") from error
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=1)
