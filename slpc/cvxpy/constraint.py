@@ -9,6 +9,9 @@ import slpc
 from slpc_runtime.errors import Error, InputError
 from slpc_runtime.sets.base import ConvexSet
 
+_PROJECTION_TOL = 1e-11
+"""Well below the 1e-8 with which CVXPY compares a residual."""
+
 
 class WrongSolverError(Error, cvxpy.SolverError):
     """A problem with `in_cone` was handed to a solver that cannot impose it."""
@@ -78,7 +81,7 @@ class InCone(cvxpy.Constraint):
         if value is None:
             return None
         point = value.toarray() if hasattr(value, "toarray") else value
-        return float(slpc.project(self.cone, np.ravel(point, order="F")).objective)
+        return float(slpc.project(self.cone, np.ravel(point, order="F"), _PROJECTION_TOL).objective)
 
     def stand_in(self) -> Any:
         """Return a constraint whose rows CVXPY works out unchanged, and which it knows by this one's id."""

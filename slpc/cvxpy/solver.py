@@ -13,6 +13,7 @@ from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 import slpc
+from slpc.cvxpy.balancing import solve_balanced, worst_residual
 from slpc.formats.problems.blocks import split_rows, symmetric_part
 from slpc_runtime.arrays import Sparse, Vector
 from slpc_runtime.errors import Error
@@ -66,7 +67,8 @@ class ConicAdapter(ConicSolver):
             scipy.sparse.csr_array(-data[settings.A]), np.ravel(data[settings.B]), [item.size for item in constraints]
         )
         groups = [self._triples(item, *own_rows) for item, own_rows in zip(constraints, rows, strict=True)]
-        result = slpc.solve(data[settings.C], list(chain.from_iterable(groups)), verbose=verbose, **solver_opts)
+        problem = slpc.Problem(data[settings.C], chain.from_iterable(groups))
+        result = solve_balanced(problem, verbose=verbose, **solver_opts)
         y = iter(result.y)
         duals = {
             item.id: _dual(item, list(islice(y, len(group)))) for item, group in zip(constraints, groups, strict=True)
@@ -76,8 +78,7 @@ class ConicAdapter(ConicSolver):
     def invert(self, solution: _Answer, inverse_data: Any) -> Any:
         result, duals = solution
         status = _STATUSES[result.status]
-        worst = np.max([result.primal_residual, result.dual_residual, result.gap])
-        if result.status == "inaccurate" and not worst <= NEARLY_OPTIMAL:
+        if result.status == "inaccurate" and worst_residual(result) > NEARLY_OPTIMAL:
             status = settings.SOLVER_ERROR
         statistics = {
             settings.SOLVE_TIME: result.solve_time,

@@ -4,6 +4,7 @@ import weakref
 
 import numpy as np
 import pytest
+import scipy.optimize
 
 import slpc
 from support.processes import run_python
@@ -113,6 +114,19 @@ def test_no_constraints_and_geometric_programs(t):
     assert least(side + 4 / side).solve(method="slpc", gp=True) == pytest.approx(4)
     with pytest.raises(cp.error.DGPError):
         least(side, in_cone([side, side, side], CONE)).solve(method="slpc", gp=True)
+
+
+@pytest.mark.parametrize("scale", [1e3, 1e5, 1e8])
+def test_a_large_sum_of_squares_keeps_its_digits(scale):
+    generator = np.random.default_rng(0)
+    matrix, target = generator.standard_normal((40, 15)), scale * generator.standard_normal(40)
+    expected, distance = scipy.optimize.nnls(matrix, target)
+    x = cp.Variable(15)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(matrix @ x - target)), [x >= 0])
+    assert (problem.solve(method="slpc"), problem.status) == (pytest.approx(distance**2), "optimal")
+    assert x.value == pytest.approx(expected, abs=1e-3 * scale)
+    gradient = 2 * matrix.T @ (matrix @ expected - target)
+    assert problem.constraints[0].dual_value == pytest.approx(gradient, abs=1e-2 * scale)
 
 
 def test_a_limit_is_not_called_optimal(t):
