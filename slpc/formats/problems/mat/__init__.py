@@ -11,6 +11,7 @@ from slpc_runtime.errors import InputError, LimitError
 
 _VERSION_5 = (b"\x00\x01IM", b"\x01\x00MI")
 _VERSION_7_3 = (b"\x00\x02IM", b"\x02\x00MI")
+_CHUNK_BYTES = 2**20
 _LOOKALIKES = {
     b"\x1f\x8b": "it is compressed with gzip; unpack it first",
     b"PK\x03\x04": "it is a zip archive; unpack it first",
@@ -28,12 +29,15 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise InputError("cannot read the file: its name has a null character")
     try:
         with open(path, "rb") as file:
-            if os.fstat(file.fileno()).st_size > MAX_FILE_BYTES:
-                raise LimitError(f"the file is larger than the limit of {MAX_FILE_BYTES:,} bytes")
+            _check_size(os.fstat(file.fileno()).st_size)
             header = file.read(HEADER_BYTES)
             if header[124:] not in _VERSION_5 + _VERSION_7_3:
                 raise InputError(_why_unreadable(header))
-            return header + file.read()
+            chunks = [header]
+            while chunk := file.read(_CHUNK_BYTES):
+                _check_size(len(chunks) * _CHUNK_BYTES)  # a pipe does not tell its size in advance
+                chunks.append(chunk)
+            return b"".join(chunks)
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror or error}") from None
 
@@ -41,6 +45,11 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 def read_variables(data: bytes, names: Collection[str]) -> dict[str, Value]:
     """Return those of the named variables that are in `data`, which came from `read_bytes`."""
     return read_version5(data, names) if data[124:HEADER_BYTES] in _VERSION_5 else read_version73(data, names)
+
+
+def _check_size(n_bytes: int) -> None:
+    if n_bytes > MAX_FILE_BYTES:
+        raise LimitError(f"the file is larger than the limit of {MAX_FILE_BYTES:,} bytes")
 
 
 def _why_unreadable(header: bytes) -> str:
