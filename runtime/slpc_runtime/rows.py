@@ -22,11 +22,19 @@ def suits_dense(matrix: Sparse) -> bool:
     return bool(entries <= SMALL_MATRIX or matrix.nnz >= DENSE_FILL * entries)
 
 
+def row_span(matrix: Sparse, span: slice) -> Sparse:
+    """Return `matrix[span]` of a CSR matrix, several times faster."""
+    starts = matrix.indptr[span.start : span.stop + 1]
+    entries = slice(starts[0], starts[-1])
+    arrays = matrix.data[entries], matrix.indices[entries], starts - starts[0]
+    return scipy.sparse.csr_array(arrays, (len(starts) - 1, matrix.shape[1]))
+
+
 class Rows:
     """A block A of rows, restricted to the k `columns` in which it has entries. It lasts for a whole solve."""
 
     def __init__(self, matrix: Matrix | Sparse) -> None:
-        full = scipy.sparse.csr_array(matrix)
+        full = matrix if isinstance(matrix, scipy.sparse.csr_array) else scipy.sparse.csr_array(matrix)
         self.columns: Indices = np.flatnonzero(np.bincount(full.indices, minlength=full.shape[1]))
         self.shape = (full.shape[0], len(self.columns))
         position = np.zeros(full.shape[1], dtype=full.indices.dtype)

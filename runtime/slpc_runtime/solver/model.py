@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 
 from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
-from slpc_runtime.rows import Rows, suits_dense
+from slpc_runtime.rows import Rows, row_span, suits_dense
 from slpc_runtime.sets.base import Cone
 from slpc_runtime.solver.lowering import ConicProblem
 from slpc_runtime.solver.product import ProductCone
@@ -62,11 +62,11 @@ class Model:
     @cached_property
     def blocks(self) -> list[Rows]:
         """Each cone's rows of G."""
-        return [Rows(self.sparse[span]) for span in self.cone.spans]
+        return [Rows(row_span(self.sparse, span)) for span in self.cone.spans]
 
     @cached_property
     def equations(self) -> Sparse:
-        return self.sparse[self.cone.dimension :]
+        return row_span(self.sparse, slice(self.cone.dimension, self.height))
 
     @cached_property
     def magnitudes(self) -> Matrix | Sparse:

@@ -8,6 +8,8 @@ from slpc_runtime.solver.linear.base import Terms
 
 # A sparse product does about this many times fewer operations a second than BLAS.
 SPARSE_PENALTY = 100
+# Passes go by panels of this many columns, to skip most of the upper triangle.
+PANEL = 128
 
 
 def diagonal_view(matrix: Matrix) -> Vector:
@@ -16,7 +18,8 @@ def diagonal_view(matrix: Matrix) -> Vector:
 
 def write_lower(matrix: Matrix, terms: Terms) -> None:
     """Write N into the lower triangle."""
-    matrix.fill(0.0)
+    for start in range(0, len(matrix), PANEL):
+        matrix[start:, start : start + PANEL] = 0
     spikes = []
     for columns, term in terms:
         if term.dense is not None:
@@ -40,7 +43,8 @@ def write_lower(matrix: Matrix, terms: Terms) -> None:
 def _add_block(matrix: Matrix, columns: Indices, block: Matrix) -> None:
     if columns[-1] - columns[0] == len(columns) - 1:
         span = slice(columns[0], columns[-1] + 1)
-        matrix[span, span] += block
+        for start in range(0, len(columns), PANEL):
+            matrix[span, span][start:, start : start + PANEL] += block[start:, start : start + PANEL]
     else:
         matrix[np.ix_(columns, columns)] += block
 
