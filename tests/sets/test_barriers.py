@@ -14,6 +14,7 @@ SINGLE = {
     "second-order": lambda: barriers.second_order(4),
     "rotated": lambda: barriers.rotated(4),
     "rotated, no u": lambda: barriers.rotated(2),
+    "weighted": lambda: barriers.weighted(barriers.second_order(4), 2.5),
     "hyperbolic": barriers.hyperbolic,
     "exponential": lambda: barriers.relative_entropy(1),
     "relative entropy": lambda: barriers.relative_entropy(3),
@@ -37,6 +38,7 @@ FACTORS = {
 }
 LARGE = {
     "long second-order": lambda: barriers.second_order(150),
+    "long weighted": lambda: barriers.weighted(barriers.rotated(150), 30),
     "long rotated": lambda: barriers.rotated(150),
     "long relative entropy": lambda: barriers.relative_entropy(60),
     "large semidefinite": lambda: barriers.semidefinite(10),
@@ -103,7 +105,8 @@ def test_the_dual_norm_inverts_the_hessian(case, rng):
     sizes = case.cone.factor_sizes()
     squares = np.add.reduceat(product * direction, sizes.cumsum() - sizes)
     assert sizes.sum() == case.cone.dimension
-    assert barrier.dual_norm(product) in (None, pytest.approx(np.sqrt(squares.max())))
+    expected = case.unweighted_norm(squares, product, barrier.gradient)
+    assert barrier.dual_norm(product) in (None, pytest.approx(expected))
 
 
 def test_points_outside_have_no_barrier(case):
@@ -143,7 +146,8 @@ def assert_accurate(case, point, rng, tolerance):
     # A residual of a size that the solver meets: it has a part in the stiffest direction and a part in the others.
     noise = case.direction(rng)
     residual = barrier.gradient + noise / norm(basis.T @ noise)
-    assert barrier.dual_norm(residual) in (None, pytest.approx(norm(basis.T @ residual), rel=tolerance))
+    expected = case.unweighted_norm(norm(basis.T @ residual) ** 2, residual, barrier.gradient)
+    assert barrier.dual_norm(residual) in (None, pytest.approx(expected, rel=tolerance))
     assert norm(basis.T @ barrier.hessian_product(point) + gradient) < 10 * tolerance
 
 

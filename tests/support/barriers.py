@@ -15,6 +15,7 @@ from slpc_runtime.sets.quantum_entropy import QuantumEntropyCone
 from slpc_runtime.sets.quantum_relative_entropy import QuantumRelativeEntropyCone
 from slpc_runtime.sets.relative_entropy import RelativeEntropyCones
 from slpc_runtime.sets.semidefinite import SemidefiniteCones
+from slpc_runtime.sets.weighted import WeightedCone
 
 
 def symmetrised(vectors, matrices):
@@ -33,6 +34,17 @@ class Case:
     """The barrier, of a list of mpmath numbers."""
     matrices: tuple = ()
     """The first row and the order of each symmetric matrix."""
+    weight: float = 1
+    slack_weight: float = 1
+    """The weights of the whole barrier, and of the logarithm of the first row's slack. `dual_norm` leaves them out."""
+
+    def unweighted_norm(self, squares, residual, gradient):
+        """Return what `dual_norm` should, given each factor's rᵀF″⁻¹r."""
+        if self.slack_weight > 1:
+            sizes = self.cone.factor_sizes()
+            starts = sizes.cumsum() - sizes
+            squares = squares - (self.slack_weight - 1) * (residual[starts] / gradient[starts]) ** 2
+        return np.sqrt(np.max(squares) / self.weight)
 
     def symmetrised(self, vectors):
         return symmetrised(vectors, self.matrices)
@@ -105,9 +117,9 @@ def hyperbolic():
 def relative_entropy(length):
     def value(z):
         pairs = zip(z[1 : length + 1], z[length + 1 :], strict=True)
-        return -mpmath.log(z[0] - sum(u * mpmath.log(u / v) for u, v in pairs)) - _logs(z[1:])
+        return -2 * length * mpmath.log(z[0] - sum(u * mpmath.log(u / v) for u, v in pairs)) - _logs(z[1:])
 
-    return Case(RelativeEntropyCones(length), value)
+    return Case(RelativeEntropyCones(length), value, slack_weight=2 * length)
 
 
 def power(*weights):
@@ -136,17 +148,22 @@ def matrix_square(rows, columns):
 def quantum_entropy(order):
     def value(z):
         x = _matrix(z, 2, order)
-        return -mpmath.log(z[0] - _trace_with_log(x, x / z[1])) - mpmath.log(z[1]) - _log_det(x)
+        return -(order + 1) * mpmath.log(z[0] - _trace_with_log(x, x / z[1])) - mpmath.log(z[1]) - _log_det(x)
 
-    return Case(QuantumEntropyCone(order), value, ((2, order),))
+    return Case(QuantumEntropyCone(order), value, ((2, order),), slack_weight=order + 1)
 
 
 def quantum_relative_entropy(order):
     def value(z):
         x, y = _matrix(z, 1, order), _matrix(z, 1 + order**2, order)
-        return -mpmath.log(z[0] - _trace_with_log(x, x) + _trace_with_log(x, y)) - _log_det(x) - _log_det(y)
+        slack = z[0] - _trace_with_log(x, x) + _trace_with_log(x, y)
+        return -2 * order * mpmath.log(slack) - _log_det(x) - _log_det(y)
 
     return Case(QuantumRelativeEntropyCone(order), value, ((1, order), (1 + order**2, order)))
+
+
+def weighted(case, weight):
+    return Case(WeightedCone(case.cone, weight), lambda z: weight * case.value(z), case.matrices, weight)
 
 
 def stacked(*cases):
@@ -156,6 +173,7 @@ def stacked(*cases):
         type(cases[0].cone).stack([case.cone for case in cases]),
         lambda z: sum(case.value(z[start : start + case.cone.dimension]) for case, start in placed),
         tuple((start + first, order) for case, start in placed for first, order in case.matrices),
+        slack_weight=cases[0].slack_weight,
     )
 
 

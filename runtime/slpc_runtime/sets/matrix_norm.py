@@ -10,6 +10,7 @@ from slpc_runtime.sets.selection import NOTHING, selection
 from slpc_runtime.sets.semidefinite import SemidefiniteCones
 from slpc_runtime.sets.symmetric.checks import check_symmetric
 from slpc_runtime.sets.symmetric.dense import cholesky_if_definite, lower_inverse, symmetric_part
+from slpc_runtime.sets.weighted import matched_to
 
 # A U with more columns to a row than this would waste most of a semidefinite cone on an identity block.
 WIDEST_LIFTED_SHAPE = 3
@@ -63,6 +64,9 @@ class MatrixSquareCone(Cone):
         tau, u, x = self.split(point)
         factor = cholesky_if_definite(x - u @ u.T / tau) if tau > 0 else None
         return None if factor is None else _MatrixSquareBarrier(self, tau, u / tau, factor)
+
+    def balanced(self, other_parameter: float) -> Cone:
+        return matched_to(self, other_parameter)
 
     def split(self, vector: Vector) -> tuple[float, Matrix, Matrix]:
         """Return τ, U and X."""

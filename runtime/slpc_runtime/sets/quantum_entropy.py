@@ -43,11 +43,11 @@ class QuantumEntropyCone(Cone):
     """The rows (t, u, X) with tr(X log(X/u)) ≤ t."""
 
     def __init__(self, order: int) -> None:
-        self.order = order
-        self.dimension, self.parameter = 2 + order**2, 2 + order
+        self.order, self.weight = order, order + 1
+        self.dimension, self.parameter = 2 + order**2, self.weight + 1 + order
 
     def interior_point(self) -> Vector:
-        return np.concatenate(([1.0, 1.0], np.eye(self.order).ravel()))
+        return np.concatenate(([self.weight, 1.0], np.eye(self.order).ravel()))
 
     def barrier_at(self, point: Vector) -> Barrier | None:
         t, u = point[:2]
@@ -55,7 +55,7 @@ class QuantumEntropyCone(Cone):
         if spectrum is None:
             return None
         slack = t - spectrum.values @ np.log(spectrum.values / u)
-        return _QuantumEntropyBarrier(self, u, spectrum, slack) if slack > 0 else None
+        return _QuantumEntropyBarrier(self, u, spectrum, slack / self.weight) if slack > 0 else None
 
     def matrix_columns(self, rows: Rows) -> tuple[Vector, MatrixColumns]:
         return rows.sparse[[1]].toarray()[0], MatrixColumns(rows.sparse[2:], self.order)
@@ -71,10 +71,10 @@ def entropy_gram(columns: MatrixColumns, spectrum: Spectrum, slack: float) -> Ma
 
 
 class _QuantumEntropyBarrier(Barrier):
-    """F = −log ψ − log u − log det X, with the slack ψ = t − tr(X log(X/u)).
+    """F = −ω log ψ − log u − log det X, with the slack ψ = (t − tr(X log(X/u)))/ω.
 
-    With a = du/u and the drift G = dX − aX, F″ = (dψ/ψ)² + ⟨G, D log X[G]⟩/ψ + a² + ‖X^(−1/2) dX X^(−1/2)‖².
-    The matrices below are in the eigenbasis of X, where ∇ψ is diagonal.
+    With a = du/u and the drift G = dX − aX, F″ = ω(dψ/ψ)² + ⟨G, D log X[G]⟩/ψ + a² + ‖X^(−1/2) dX X^(−1/2)‖².
+    The matrices below are in the eigenbasis of X, where ∇ψ is diagonal. `relative_entropy` explains the weight ω.
     """
 
     def __init__(self, cone: QuantumEntropyCone, u: float, spectrum: Spectrum, slack: float) -> None:
@@ -90,10 +90,10 @@ class _QuantumEntropyBarrier(Barrier):
         """Return dψ/ψ, a, dX and G."""
         dx, a = self._rotate(direction), direction[1] / self._u
         change = (direction[0] + self._slope_u * direction[1] + self._slope_x @ dx.diagonal()) / self._slack
-        return change, a, dx, dx - np.diag(a * self._spectrum.values)
+        return change / self._cone.weight, a, dx, dx - np.diag(a * self._spectrum.values)
 
     def _assemble(self, along_slope: float, scaled_u: float, rotated: Matrix) -> Vector:
-        """Return along_slope ∇ψ + (0, scaled_u / u, the matrix)."""
+        """Return along_slope ω∇ψ + (0, scaled_u / u, the matrix)."""
         matrix = symmetric_part(self._spectrum.restore(rotated + np.diag(along_slope * self._slope_x)))
         return np.concatenate(([along_slope, along_slope * self._slope_u + scaled_u / self._u], matrix.ravel()))
 
@@ -108,7 +108,7 @@ class _QuantumEntropyBarrier(Barrier):
         tension = spectrum.log_differences * drift / slack
         bend = spectrum.chain(spectrum.weighted_flanks(drift), drift) / slack
         return self._assemble(
-            -(np.vdot(tension, drift) + 2 * change**2) / slack,
+            -(np.vdot(tension, drift) / self._cone.weight + 2 * change**2) / slack,
             2 * (change + a) * drift.trace() / slack - 2 * a * a,
             spectrum.log_det_third_order(dx) - 2 * (change + a) * tension - 2 * bend,
         )
@@ -136,4 +136,6 @@ class _QuantumEntropyBarrier(Barrier):
             half = np.outer(a, (1 + spectrum.values.sum() / slack) / 2 * a - traces / slack)
             dense += half + half.T
         slope = np.append([1, self._slope_u], spectrum.with_values(self._slope_x))
-        return HessianTerms(dense=dense, spikes=rows.transpose_product(slope)[None] / slack)
+        return HessianTerms(
+            dense=dense, spikes=rows.transpose_product(slope)[None] / (slack * np.sqrt(self._cone.weight))
+        )

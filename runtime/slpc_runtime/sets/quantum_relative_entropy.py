@@ -44,11 +44,11 @@ class QuantumRelativeEntropyCone(Cone):
     """The cone of `QuantumRelativeEntropy`. Fawzi and Saunderson proved its barrier self-concordant."""
 
     def __init__(self, order: int) -> None:
-        self.order = order
-        self.dimension, self.parameter = 1 + 2 * order**2, 1 + 2 * order
+        self.order, self.weight = order, 2 * order
+        self.dimension, self.parameter = 1 + 2 * order**2, self.weight + 2 * order
 
     def interior_point(self) -> Vector:
-        return self.join(1.0, np.eye(self.order), np.eye(self.order))
+        return self.join(self.weight, np.eye(self.order), np.eye(self.order))
 
     def barrier_at(self, point: Vector) -> Barrier | None:
         x, y = self.matrices(point)
@@ -56,7 +56,7 @@ class QuantumRelativeEntropyCone(Cone):
             return None
         x_in_y = of_y.rotate(x)
         slack = point[0] - (of_x.values @ of_x.logs - x_in_y.diagonal() @ of_y.logs)
-        return _QuantumRelativeEntropyBarrier(self, of_x, of_y, x_in_y, slack) if slack > 0 else None
+        return _QuantumRelativeEntropyBarrier(self, of_x, of_y, x_in_y, slack / self.weight) if slack > 0 else None
 
     def matrices(self, vector: Vector) -> Matrix:
         """Return X and Y."""
@@ -72,7 +72,9 @@ class QuantumRelativeEntropyCone(Cone):
 
 
 class _QuantumRelativeEntropyBarrier(Barrier):
-    """F = −log ψ − log det X − log det Y, with the slack ψ = t − f and f = tr(X log X − X log Y).
+    """F = −ω log ψ − log det X − log det Y, with the slack ψ = (t − f)/ω and f = tr(X log X − X log Y).
+
+    The weight ω is explained in `relative_entropy`.
 
     Along (H, K), f″ gives (D log X[H] − D log Y[K], −D log Y[H] − D² log Y[X, K]). A result is kept as three
     matrices until the end: its X part in the eigenbases of X and of Y, and its Y part in that of Y.
@@ -83,7 +85,7 @@ class _QuantumRelativeEntropyBarrier(Barrier):
     ) -> None:
         self._cone, self._of_x, self._of_y, self._x_in_y, self._slack = cone, of_x, of_y, x_in_y, slack
         slope_x = of_y.with_values(of_y.logs) - of_x.with_values(1 + of_x.logs)
-        self._slope = cone.join(1.0, slope_x, of_y.restore(of_y.log_differences * x_in_y)) / slack  # ∇ψ/ψ
+        self._slope = cone.join(1.0, slope_x, of_y.restore(of_y.log_differences * x_in_y)) / slack  # ω∇ψ/ψ
         inverses = cone.join(0.0, of_x.with_values(1 / of_x.values), of_y.with_values(1 / of_y.values))
         self.gradient = -self._slope - inverses
 
@@ -110,21 +112,21 @@ class _QuantumRelativeEntropyBarrier(Barrier):
         x_in_x, x_in_y, y_in_y = self._tension(h_in_x, h, k)
         x_in_x += self._of_x.inverse_products * h_in_x
         y_in_y += self._of_y.inverse_products * k
-        return self._assemble(float(self._slope @ direction), x_in_x, x_in_y, y_in_y)
+        return self._assemble(float(self._slope @ direction) / self._cone.weight, x_in_x, x_in_y, y_in_y)
 
     def third_order(self, direction: Vector) -> Vector:
         of_x, of_y, slack = self._of_x, self._of_y, self._slack
         h_in_x, h, k = rotated = self._rotate(direction)
         x_in_x, x_in_y, y_in_y = tension = self._tension(h_in_x, h, k)
         curvature = sum(float(np.vdot(part, step)) for part, step in zip(tension, rotated, strict=True))
-        change = float(self._slope @ direction)
+        change = float(self._slope @ direction) / self._cone.weight
         # f‴ gives (D² log X[H, H] − D² log Y[K, K], −2 D² log Y[H, K] − D³ log Y[X, K, K]).
         k_flanks = of_y.weighted_flanks(k)
         xk = self._x_in_y @ (of_y.quadrature[1][:, :, None] * k)
         bend_x = -2 * of_x.chain(of_x.weighted_flanks(h_in_x), h_in_x)
         bend_y = of_y.chain(k_flanks, 4 * h - 2 * xk - 4 * xk.mT)
         return self._assemble(
-            -curvature - 2 * change**2,
+            -curvature / self._cone.weight - 2 * change**2,
             bend_x / slack - 2 * change * x_in_x + of_x.log_det_third_order(h_in_x),
             2 * of_y.chain(k_flanks, k) / slack - 2 * change * x_in_y,
             bend_y / slack - 2 * change * y_in_y + of_y.log_det_third_order(k),
@@ -143,7 +145,7 @@ class _QuantumRelativeEntropyBarrier(Barrier):
                 mixed = self._mixed_gram(in_y, in_x, resolvents)
                 in_y.add_block(dense, in_x, mixed)
                 in_x.add_block(dense, in_y, mixed.T)
-        return HessianTerms(dense=dense, spikes=rows.transpose_product(self._slope)[None])
+        return HessianTerms(dense=dense, spikes=rows.transpose_product(self._slope)[None] / np.sqrt(self._cone.weight))
 
     def _mixed_gram(self, in_y: MatrixColumns, in_x: MatrixColumns, resolvents: Matrix | None) -> Matrix:
         """Return the block of −D log Y/ψ."""

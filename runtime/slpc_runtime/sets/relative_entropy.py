@@ -1,4 +1,10 @@
-"""The relative entropy cone, which also carries the exponential cone and sums of logarithms."""
+"""The relative entropy cone, which also carries the exponential cone and sums of logarithms.
+
+The barriers of the entropies give the slack's logarithm a weight ω equal to the parameter of their other terms.
+A step's errors in all the curved directions add up in that one slack, and a weight of 1 leaves it so thin that solves
+take up to twice the iterations. Any ω ≥ 1 keeps the barrier self-concordant. Its gradient is that of the unweighted
+barrier at the point with 1/ω of the slack, so `dual_norm` measures by that one, which is laxer.
+"""
 
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -38,11 +44,11 @@ class RelativeEntropyCones(Cone):
     """A product of `count` relative entropy cones of one length."""
 
     def __init__(self, length: int, count: int = 1) -> None:
-        self.length, self.count = length, count
-        self.dimension = self.parameter = count * (2 * length + 1)
+        self.length, self.count, self.weight = length, count, 2 * length
+        self.dimension, self.parameter = count * (2 * length + 1), count * (self.weight + 2 * length)
 
     def interior_point(self) -> Vector:
-        return np.ones(self.dimension)
+        return np.tile(np.append(self.weight, np.ones(2 * self.length)), self.count)
 
     def barrier_at(self, point: Vector) -> Barrier | None:
         t, u, v = self.split(point)
@@ -50,7 +56,7 @@ class RelativeEntropyCones(Cone):
             return None
         log_ratio = np.log(u / v)
         slack = t - (u * log_ratio).sum(axis=0)
-        return _RelativeEntropyBarrier(self, u, v, log_ratio, slack) if slack.min() > 0 else None
+        return _RelativeEntropyBarrier(self, u, v, log_ratio, slack / self.weight) if slack.min() > 0 else None
 
     def factor_sizes(self) -> Indices:
         return np.full(self.count, 2 * self.length + 1)
@@ -79,9 +85,9 @@ class RelativeEntropyCones(Cone):
 
 
 class _RelativeEntropyBarrier(Barrier):
-    """F = −log ψ − Σ log uᵢ − Σ log vᵢ, with the slack ψ = t − Σ uᵢ log(uᵢ/vᵢ).
+    """F = −ω log ψ − Σ log uᵢ − Σ log vᵢ, with the slack ψ = (t − Σ uᵢ log(uᵢ/vᵢ))/ω.
 
-    With a = du/u and b = dv/v, F″ is a sum of squares: (dψ/ψ)² + Σ (a + b)²/2 + Σ (u/ψ + 1/2)(a − b)².
+    With a = du/u and b = dv/v, F″ is a sum of squares: ω(dψ/ψ)² + Σ (a + b)²/2 + Σ (u/ψ + 1/2)(a − b)².
     """
 
     def __init__(self, cones: RelativeEntropyCones, u: Matrix, v: Matrix, log_ratio: Matrix, slack: Vector) -> None:
@@ -91,7 +97,7 @@ class _RelativeEntropyBarrier(Barrier):
         self.gradient = self._assemble(-1 / slack, -1.0, -1.0)
 
     def _assemble(self, along_slope: Vector, scaled_u: Matrix | float, scaled_v: Matrix | float) -> Vector:
-        """Return along_slope ∇ψ + (0, scaled_u / u, scaled_v / v)."""
+        """Return along_slope ω∇ψ + (0, scaled_u / u, scaled_v / v)."""
         return self._cones.join(
             along_slope,
             along_slope * self._slope_u + scaled_u / self._u,
@@ -101,7 +107,8 @@ class _RelativeEntropyBarrier(Barrier):
     def _relative_changes(self, direction: Vector) -> tuple[Vector, Matrix, Matrix]:
         """Return dψ/ψ, a and b."""
         dt, du, dv = self._cones.split(direction)
-        return (dt + (self._slope_u * du + self._slope_v * dv).sum(axis=0)) / self._slack, du / self._u, dv / self._v
+        change = (dt + (self._slope_u * du + self._slope_v * dv).sum(axis=0)) / self._cones.weight
+        return change / self._slack, du / self._u, dv / self._v
 
     def hessian_product(self, direction: Vector) -> Vector:
         change, a, b = self._relative_changes(direction)
@@ -112,7 +119,7 @@ class _RelativeEntropyBarrier(Barrier):
         change, a, b = self._relative_changes(direction)
         tension = self._u / self._slack * (a - b)
         return self._assemble(
-            -((tension * (a - b)).sum(axis=0) + 2 * change**2) / self._slack,
+            -((tension * (a - b)).sum(axis=0) / self._cones.weight + 2 * change**2) / self._slack,
             -tension * (2 * change + a + b) - 2 * a * a,
             2 * tension * (change + b) - 2 * b * b,
         )
@@ -125,7 +132,7 @@ class _RelativeEntropyBarrier(Barrier):
 
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         count, length = self._cones.count, self._cones.length
-        slopes = self._assemble(1 / self._slack, 0.0, 0.0).reshape(count, -1)
+        slopes = self._assemble(1 / (self._slack * np.sqrt(self._cones.weight)), 0.0, 0.0).reshape(count, -1)
         pairs = self._pair_roots()
         if length == 1:
             blocks = np.zeros((count, 3, 3))

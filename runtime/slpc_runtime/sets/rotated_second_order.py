@@ -14,6 +14,7 @@ from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector, as_count
 from slpc_runtime.rows import Rows, suits_dense
 from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianTerms
 from slpc_runtime.sets.second_order import LARGEST_STACKED_SIZE
+from slpc_runtime.sets.weighted import matched_to
 
 
 class RotatedSecondOrder(ConvexSet):
@@ -54,6 +55,9 @@ class RotatedCones(Cone):
 
     def factor_sizes(self) -> Indices:
         return np.full(self.count, self.size)
+
+    def balanced(self, other_parameter: float) -> Cone:
+        return matched_to(self, other_parameter)
 
     def stack_key(self) -> Hashable | None:
         return (RotatedCones, self.size) if self.size <= LARGEST_STACKED_SIZE else None
@@ -133,9 +137,8 @@ class _RotatedBarrier(Barrier):
 
     def _roots(self) -> Matrix:
         """Return each cone's map to dψ/ψ, a and the weighted drift."""
-        count, size = self._slope.shape
         weights = np.sqrt(self._stiffness)
-        roots = weights[:, None, None] * np.eye(size)
+        roots = weights[:, None, None] * np.eye(self._cones.size)
         roots[:, 0], roots[:, 1, 1], roots[:, 2:, 1] = self._slope, 1 / self._s, -weights[:, None] * self._v
         return roots
 
@@ -144,5 +147,5 @@ def _constant_gram(rows: Rows) -> Matrix | Sparse | None:
     """Return the Gram matrix of u's rows if s is a constant, for the drift is then du at every point."""
     if rows.sparse.indptr[2] > rows.sparse.indptr[1]:
         return None
-    gram = rows.transpose_product(rows.scaled(np.minimum(np.arange(rows.shape[0]), 1.0)))
+    gram: Sparse = rows.transpose_product(rows.scaled(np.minimum(np.arange(rows.shape[0]), 1.0)))
     return gram if rows.prefers_dense or not suits_dense(gram) else gram.toarray()

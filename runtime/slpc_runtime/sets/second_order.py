@@ -8,6 +8,7 @@ import numpy as np
 from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector, as_count
 from slpc_runtime.rows import Rows, suits_dense
 from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianTerms
+from slpc_runtime.sets.weighted import matched_to
 
 # Up to this size, cones are stacked and the Hessian's square root is written out: it has size² entries.
 LARGEST_STACKED_SIZE = 32
@@ -31,16 +32,16 @@ class SecondOrder(ConvexSet):
 
 
 class SecondOrderCones(Cone):
-    """A product of `count` second-order cones of one size, whose barrier is `weight` times the usual one."""
+    """A product of `count` second-order cones of one size."""
 
-    def __init__(self, size: int, count: int = 1, weight: float = 1.0) -> None:
-        self.size, self.count, self.weight = size, count, weight
-        self.dimension, self.parameter = count * size, 2 * count * weight
+    def __init__(self, size: int, count: int = 1) -> None:
+        self.size, self.count = size, count
+        self.dimension, self.parameter = count * size, 2 * count
         self.signs = np.full(size, -1.0)
         self.signs[0] = 1
 
     def interior_point(self) -> Vector:
-        return np.tile(np.sqrt(2 * self.weight) * (self.signs > 0), self.count)
+        return np.tile(np.sqrt(2) * (self.signs > 0), self.count)
 
     def barrier_at(self, point: Vector) -> Barrier | None:
         table = point.reshape(self.count, self.size)
@@ -52,8 +53,7 @@ class SecondOrderCones(Cone):
         return np.full(self.count, self.size)
 
     def balanced(self, other_parameter: float) -> Cone:
-        """Outweighed by many bounds, a long cone has the path hug its boundary, which can triple the iterations."""
-        return SecondOrderCones(self.size, self.count, max(1.0, min(other_parameter, self.dimension) / (2 * self.count)))
+        return matched_to(self, other_parameter)
 
     def stack_key(self) -> Hashable | None:
         return (SecondOrderCones, self.size) if self.size <= LARGEST_STACKED_SIZE else None
@@ -72,41 +72,41 @@ class SecondOrderCones(Cone):
 
 
 class _LorentzBarrier(Barrier):
-    """F = −ω log γ, with γ = sᵀJs and J = diag(1, −1, …, −1). With w = 2Js/γ, F″ = ω(wwᵀ − 2J/γ)."""
+    """F = −log γ, with γ = sᵀJs and J = diag(1, −1, …, −1). With w = 2Js/γ, F″ = wwᵀ − 2J/γ."""
 
     def __init__(self, cones: SecondOrderCones, table: Matrix, forms: Vector) -> None:
-        self._cones, self._table, self._forms, self._weight = cones, table, forms, cones.weight
+        self._cones, self._table, self._forms = cones, table, forms
         self._curvature = (2 / forms)[:, None] * cones.signs
         self._slope = self._curvature * table
-        self.gradient = -self._weight * self._slope.ravel()
+        self.gradient = -self._slope.ravel()
 
     def hessian_product(self, direction: Vector) -> Vector:
-        steps = self._weight * direction.reshape(self._table.shape)
+        steps = direction.reshape(self._table.shape)
         return (np.vecdot(self._slope, steps)[:, None] * self._slope - self._curvature * steps).ravel()
 
     def third_order(self, direction: Vector) -> Vector:
-        steps = np.sqrt(self._weight) * direction.reshape(self._table.shape)
+        steps = direction.reshape(self._table.shape)
         bent, change = self._curvature * steps, np.vecdot(self._slope, steps)
         return (2 * change[:, None] * bent + (np.vecdot(bent, steps) - 2 * change**2)[:, None] * self._slope).ravel()
 
     def dual_norm(self, residual: Vector) -> float:
-        """Measure r/ω by the unweighted F″⁻¹ = ssᵀ − γJ/2. That is laxer, and still keeps z in the dual cone."""
-        table = residual.reshape(self._table.shape) / self._weight
+        """Use F″⁻¹ = ssᵀ − γJ/2."""
+        table = residual.reshape(self._table.shape)
         squares = np.vecdot(table, self._table) ** 2 - self._forms / 2 * np.vecdot(table * self._cones.signs, table)
         return float(np.sqrt(np.abs(squares).max()))
 
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         if self._cones.count > 1:
             return HessianTerms(root=rows.block_product(self._roots()))
-        spikes = rows.transpose_product(np.sqrt(self._weight) * self._slope[0])[None]
-        rest = rows.analysis(self._cones.signed_gram) * (-2 * self._weight / self._forms[0])
+        spikes = rows.transpose_product(self._slope[0])[None]
+        rest = rows.analysis(self._cones.signed_gram) * (-2 / self._forms[0])
         if not isinstance(rest, np.ndarray):
             return HessianTerms(sparse=rest, spikes=spikes)
         return HessianTerms(diagonal=rest, spikes=spikes) if rest.ndim == 1 else HessianTerms(rest.T, spikes=spikes)
 
     def _roots(self) -> Matrix:
-        """Return each cone's √F″, which is √(2ω/γ) times the Lorentz boost that takes s to the axis."""
+        """Return each cone's √F″, which is √(2/γ) times the Lorentz boost that takes s to the axis."""
         shifted = self._slope * (np.sqrt(self._forms) / 2)[:, None]
         shifted[:, 0] += 1
         boosts = shifted[:, :, None] * (shifted / shifted[:, :1])[:, None, :] - np.diag(self._cones.signs)
-        return boosts * np.sqrt(2 * self._weight / self._forms)[:, None, None]
+        return boosts * np.sqrt(2 / self._forms)[:, None, None]

@@ -10,6 +10,8 @@ from slpc_runtime.arrays import Indices, Matrix, Sparse
 
 # Sparse products run this many times slower than dense ones, for each multiplication.
 SPARSE_PENALTY = 20
+# Up to this many entries in all, the matrices are held dense whatever their fill.
+SMALL_STACK = 20_000
 
 
 class MatrixColumns:
@@ -23,14 +25,21 @@ class MatrixColumns:
         entries = block.tocoo()
         self.used, owners = np.unique(entries.col, return_inverse=True)
         self.count = len(self.used)
-        i, j = np.divmod(entries.row.astype(np.intp), order)
-        shape = (self.count, order * order)
-        upper = np.minimum(i, j) * order + np.maximum(i, j)
-        self.halves: Sparse = scipy.sparse.csr_array((entries.data / 2, (owners, upper)), shape)
-        """Row j is Bⱼ."""
-        self.flat: Sparse = scipy.sparse.csr_array((entries.data, (owners, entries.row)), shape)
+        self._entries, self._owners, self._positions = entries.data, owners, entries.row.astype(np.intp)
+        self._shape = (self.count, order * order)
+        self.is_small = self.count * order * order <= SMALL_STACK
+
+    @cached_property
+    def flat(self) -> Sparse:
         """Row j is Aⱼ."""
-        self.is_dense = SPARSE_PENALTY * self.flat.nnz > self.count * order * order
+        return scipy.sparse.csr_array((self._entries, (self._owners, self._positions)), self._shape)
+
+    @cached_property
+    def halves(self) -> Sparse:
+        """Row j is Bⱼ."""
+        i, j = np.divmod(self._positions, self.order)
+        upper = np.minimum(i, j) * self.order + np.maximum(i, j)
+        return scipy.sparse.csr_array((self._entries / 2, (self._owners, upper)), self._shape)
 
     @cached_property
     def upper_support(self) -> tuple[Indices, Sparse]:
@@ -57,8 +66,11 @@ class MatrixColumns:
 
     @cached_property
     def _stacked(self) -> Matrix | Sparse:
-        stacked = self.flat.reshape((self.count * self.order, self.order))
-        return stacked.toarray() if self.is_dense else stacked.tocsr()
+        if not self.is_small and SPARSE_PENALTY * len(self._entries) < self.count * self.order**2:
+            return self.flat.reshape((self.count * self.order, self.order)).tocsr()
+        stacked = np.zeros(self._shape)
+        stacked[self._owners, self._positions] = self._entries
+        return stacked.reshape(-1, self.order)
 
     def rotated_rows(self, basis: Matrix, rows: slice, first_column: int = 0) -> Matrix:
         """Return (UᵀAⱼU)[rows, first_column:] for every j, as an array [row, j, column]."""

@@ -20,6 +20,8 @@ _MOVE = 10
 
 def suits_sandwich(first: MatrixColumns, second: MatrixColumns, terms: int) -> bool:
     """Tell whether a sandwich of so many terms is cheaper than a change of basis."""
+    if first.is_small and second.is_small:
+        return False
     order = first.order
     rotation = order**2 * ((first.count + second.count) * (order + 3 * _MOVE) + first.count * second.count / 2)
     return 2 * terms * order**3 + min(_pair_cost(first, second, terms), _image_cost(first, second, terms)) < rotation
@@ -66,7 +68,10 @@ def _gram_by_images(first: MatrixColumns, second: MatrixColumns, lefts: Matrix, 
         height = numbers.shape[1]
         for batch in chunks(len(members), 4 * CACHE_CHUNK // (height * terms * order)):
             shape = (-1, height * terms, order)
-            right = (rows[batch.start * height : batch.stop * height] @ rights.reshape(order, -1)).reshape(shape)
+            chosen = (
+                rows if batch.stop - batch.start == len(members) else rows[batch.start * height : batch.stop * height]
+            )
+            right = (chosen @ rights.reshape(order, -1)).reshape(shape)
             left = lefts[numbers[batch]].reshape(shape).mT
             for part in chunks(len(left), CACHE_CHUNK // order**2):
                 images = (left[part] @ right[part]).reshape(-1, order**2)
