@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-import numpy as np
 import scipy.sparse
 
 from slpc_runtime.arrays import Sparse, Vector, as_real_array, as_vector

@@ -5,9 +5,9 @@ import pytest
 import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
-from support.certificates import assert_proven
 
 import slpc
+from support.certificates import assert_proven
 
 seeds = st.integers(0, 2**32)
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import scipy.sparse
-from support.certificates import assert_proven
 
 import slpc
 from slpc import Nonnegative, SecondOrder, Zero
+from support.certificates import assert_proven
 
 POSITIVE = (np.eye(2), [0, 0], Nonnegative(2))
 SIMPLEX = ([[1, 1]], [-1], Zero(1))
@@ -99,3 +99,18 @@ def test_a_weakly_infeasible_problem_has_no_wrong_optimum():
     """x ≥ ‖(x, 1)‖ has no solution and no certificate."""
     result = slpc.solve([0], [([[1], [1], [0]], [0, 0, 1], SecondOrder(3))])
     assert result.status in ("infeasible", "inaccurate")
+
+
+def test_rows_with_huge_constants_are_not_taken_for_dependent():
+    """Minimise log Σ exp(aᵢ·x + bᵢ) over a box, where one bᵢ dwarfs the rest and so decides the answer."""
+    rng = np.random.default_rng(0)
+    slopes, constants = rng.normal(size=(8, 3)), 1e7 * np.arange(1, 9)
+    constraints = [(np.c_[np.r_[np.eye(3), -np.eye(3)], np.zeros((6, 9))], np.ones(6), Nonnegative(6))]
+    constraints.append(bound(np.r_[np.zeros(4), -np.ones(8)], 1))
+    for term, (slope, constant) in enumerate(zip(slopes, constants, strict=True)):
+        rows = np.array([np.r_[slope, -1, np.zeros(8)], np.zeros(12), np.eye(12)[4 + term]])
+        constraints.append((rows, [constant, 1, 0], slpc.Exponential()))
+    result = slpc.solve(np.eye(12)[3], constraints)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(constants[-1] - np.abs(slopes[-1]).sum(), rel=2e-8)
+    assert result.iterations < 80

@@ -14,8 +14,8 @@ from slpc_runtime.solver.start import Start
 DECISIVE_ERROR = 1e-12
 SUFFICIENT_ERROR = 1e-8
 VANISHED_TAU = 1e-16
-# The path has ended when this many iterations fail to halve μ, or when μ is this small.
-PATIENCE = 10
+# The path has ended when this many iterations fail to halve μ, or the least error, or when μ is this small.
+MU_PATIENCE, ERROR_PATIENCE = 10, 80
 LEAST_MU = 1e-40
 
 
@@ -28,7 +28,7 @@ def iterate(model: Model, start: Start, tol: float, monitor: Monitor) -> tuple[S
             return "infeasible", suspect
         if suspect.ray_error <= SUFFICIENT_ERROR:
             return "unbounded", suspect
-    mus = [path.mu]
+    mus, errors = [path.mu], [best.error]
     while True:
         if best.error <= tol:
             return "optimal", best
@@ -39,7 +39,8 @@ def iterate(model: Model, start: Start, tol: float, monitor: Monitor) -> tuple[S
             return "unbounded", ray
         if limit := monitor.limit_reached():
             return limit, best
-        if _has_stalled(mus) or (step := path.advance()) is None:
+        has_ended = path.mu < LEAST_MU or _has_stalled(mus, MU_PATIENCE) or _has_stalled(errors, ERROR_PATIENCE)
+        if has_ended or (step := path.advance()) is None:
             break
         mus.append(path.mu)
         evidence = weigh(model, path.point)
@@ -47,6 +48,7 @@ def iterate(model: Model, start: Start, tol: float, monitor: Monitor) -> tuple[S
         best = min(best, evidence, key=attrgetter("error"))
         certificate = min(certificate, evidence, key=attrgetter("certificate_error"))
         ray = min(ray, evidence, key=attrgetter("ray_error"))
+        errors.append(min(best.error, certificate.certificate_error, ray.ray_error))
     if certificate.certificate_error <= SUFFICIENT_ERROR:
         return "infeasible", certificate
     if ray.ray_error <= SUFFICIENT_ERROR:
@@ -54,5 +56,5 @@ def iterate(model: Model, start: Start, tol: float, monitor: Monitor) -> tuple[S
     return "inaccurate", best
 
 
-def _has_stalled(mus: list[float]) -> bool:
-    return mus[-1] < LEAST_MU or (len(mus) > PATIENCE and mus[-1] > mus[-1 - PATIENCE] / 2)
+def _has_stalled(values: list[float], patience: int) -> bool:
+    return len(values) > patience and not values[-1] < values[-1 - patience] / 2

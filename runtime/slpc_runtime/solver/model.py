@@ -45,7 +45,8 @@ class Model:
         self.factor_weights: Vector = 1 / _power_of_two(np.maximum(offset_sizes * factor_scales, 1))
         """The size of each factor's entries in G."""
         self.largest_constant = 1 / self.factor_weights.min(initial=1.0)
-        self.row_scales: Vector = (factor_scales * self.factor_weights).repeat(sizes)
+        self.row_weights: Vector = self.factor_weights.repeat(sizes)
+        self.row_scales: Vector = factor_scales.repeat(sizes) * self.row_weights
 
         costs = np.abs(problem.c * self.column_scales)
         self.cost_scale = float(_power_of_two(costs.max(initial=0.0)))

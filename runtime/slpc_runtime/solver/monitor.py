@@ -6,7 +6,9 @@ from slpc_runtime.result import Progress, Status
 from slpc_runtime.solver.evidence import Evidence
 from slpc_runtime.solver.settings import Settings
 
-_HEADING = f"{'iter':>4} {'objective':>16} {'dual objective':>16} {'primal':>8} {'dual':>8} {'gap':>8} {'step':>6} seconds"
+_HEADING = (
+    f"{'iter':>4} {'objective':>16} {'dual objective':>16} {'primal':>8} {'dual':>8} {'gap':>8} {'step':>6} seconds"
+)
 
 
 class Monitor:

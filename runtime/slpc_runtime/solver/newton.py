@@ -105,7 +105,9 @@ class Newton:
         point, growth = self.point, self._theta * step.t
         dz = self.mu * step.zeta
         dz[self._equations] += growth * point.z[self._equations]
-        return np.concatenate((step.v + growth * point.x, step.ds, dz, (step.t * point.tau, self.mu * step.k / point.tau)))
+        return np.concatenate(
+            (step.v + growth * point.x, step.ds, dz, (step.t * point.tau, self.mu * step.k / point.tau))
+        )
 
     def _in_equations(self, rows: Vector) -> Vector:
         part = np.zeros(len(rows))

@@ -1,14 +1,19 @@
 """The first point of the path, and what its factorisation shows about dependent columns and equations."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import InputError
-from slpc_runtime.solver.linear.base import FactorisationError
+from slpc_runtime.solver.linear.base import Factor, FactorisationError
 from slpc_runtime.solver.linear.system import ReducedSystem
 from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.point import Iterate, Point
+from slpc_runtime.solver.product import ProductBarrier
 
+# A smaller pivot is zero but for rounding.
+DEPENDENT_PIVOT = 1e-11
 # A ray along a line of a cone is shown to be in the cone by moving it this far inside.
 LINE_MARGIN = 1e-10
 
@@ -25,26 +30,32 @@ class Start:
         self._model, self.system = model, ReducedSystem(model)
         self._equations = slice(model.cone.dimension, None)
         self._centre = model.cone.interior_point(model.height)
-        try:
-            barrier = model.cone.barrier_at(self._centre)
-            if barrier is None:
-                raise FactorisationError
-            self.factor = self.system.factor(barrier)
-            self.has_frozen = freeze_dependent and self.system.freeze_dependent(self.factor)
-            if self.has_frozen:
-                self.factor = self.system.factor(barrier)
-        except FactorisationError:
-            raise InputError(
-                "the barriers are not finite and convex at the cones' centre: the data span too many orders of "
-                "magnitude for double precision, or a polynomial is not hyperbolic"
-            ) from None
+        barrier, self.factor = self._factored(self._centre)
         self._barrier = barrier
+        self.has_frozen = False
+        if freeze_dependent and (self.factor.pivots() < DEPENDENT_PIVOT).any():
+            # Rows scaled down for their large constants would seem dependent, so look where that scale is undone.
+            _, even = self._factored(self._centre * model.row_weights)
+            self.system.is_frozen = even.pivots() < DEPENDENT_PIVOT
+            self.has_frozen = bool(self.system.is_frozen.any())
+            _, self.factor = self._factored(self._centre)
+
+        self.system.reconsider()
 
         # The x that comes nearest to s. The path's s and z do not depend on it, but the residual does.
         miss = self._centre - model.h
         x, _ = self.factor.solve(model.transpose_product(barrier.hessian_product(miss)), miss[self._equations])
         self.iterate = Iterate(self._point(x, self._centre, -barrier.gradient), 1.0, barrier, 0.0)
         self.suspects = [self._certificate(x), self._ray()] if self.has_frozen else []
+
+    def _factored(self, s: Vector) -> tuple[ProductBarrier, Factor]:
+        with suppress(FactorisationError):
+            if (barrier := self._model.cone.barrier_at(s)) is not None:
+                return barrier, self.system.factor(barrier)
+        raise InputError(
+            "the barriers are not finite and convex at the cones' centre: the data span too many orders of "
+            "magnitude for double precision, or a polynomial is not hyperbolic"
+        )
 
     def _point(self, x: Vector, s: Vector, z: Vector) -> Point:
         return Point(np.concatenate((x, s, z, (1.0, 1.0))), len(x))

@@ -15,8 +15,7 @@ SPARSE_OVERHEAD = 3e7
 SPARSE_OPERATION = 20
 # The dense path holds about three matrices of this order.
 LARGEST_DENSE_ORDER = 15_000
-# A smaller pivot at the start is zero but for rounding, and a diagonal entry this much larger freezes its unknown.
-DEPENDENT_PIVOT = 1e-11
+# A diagonal entry that grows this much holds its unknown at zero.
 FROZEN = 1e20
 
 
@@ -26,23 +25,21 @@ class ReducedSystem:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._factoriser: Factoriser | None = None
-        self._count = 0
         self.is_frozen = np.zeros(model.n_vars + model.n_equations, dtype=bool)
+        """Which variables, and then which multipliers of equations, every solve leaves at zero."""
 
     def factor(self, barrier: ProductBarrier, keep: Factor | None = None) -> Factor:
         """Factor the system at the barrier's point. This may overwrite any earlier factor but `keep`."""
         parts = zip(barrier.parts, self._model.blocks, strict=True)
         terms = [(rows.columns, part.hessian_terms(rows)) for part, rows in parts if len(rows.columns)]
-        # The start is so central that its Hessian has chance zeros, so a sparse choice is made again at the next point.
-        self._count += 1
-        if self._factoriser is None or (self._count == 2 and isinstance(self._factoriser, SparseFactoriser)):
+        if self._factoriser is None:
             self._factoriser = _cheaper_factoriser(self._model, terms)
         return self._factoriser.factor(terms, FROZEN * self.is_frozen, keep)
 
-    def freeze_dependent(self, factor: Factor) -> bool:
-        """From now on hold at zero the variables and multipliers that `factor` shows to depend on others, if any."""
-        self.is_frozen = factor.pivots() < DEPENDENT_PIVOT
-        return bool(self.is_frozen.any())
+    def reconsider(self) -> None:
+        """Choose again at the next point if the choice was sparse: a central point's Hessian has chance zeros."""
+        if isinstance(self._factoriser, SparseFactoriser):
+            self._factoriser = None
 
 
 def _cheaper_factoriser(model: Model, terms: Terms) -> Factoriser:
