@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import reprlib
 from collections import Counter
 from itertools import islice
@@ -19,6 +20,7 @@ from slpc_runtime.errors import InputError
 FORMAT = "slpc-slp"
 VERSION = 1
 _NODES_PER_WRITE = 10_000
+_TRAILING_COMMA = re.compile(r",\s*[]}]$")
 
 
 def save(p: SLP, path: str | os.PathLike[str]) -> None:
@@ -68,7 +70,9 @@ def parse_saved(text: str) -> SLP:
     for key in ("version", "variables", "nodes"):
         if key not in document:
             raise InputError(f'"{key}" is missing')
-    if document["version"] != VERSION or document["version"] is True:
+    if isinstance(document["version"], str | bool):
+        raise InputError(f'"version" must be a number, not {reprlib.repr(document["version"])}')
+    if document["version"] != VERSION:
         raise InputError(f"its format has version {reprlib.repr(document['version'])}, but this slpc reads {VERSION}")
     for key in ("variables", "nodes"):
         if not isinstance(document[key], list):
@@ -85,7 +89,15 @@ def _parse_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         if error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated string"):
             raise InputError(f"the file is truncated: it ends inside its JSON, at line {error.lineno}") from None
-        raise InputError(f"line {error.lineno}, column {error.colno} is not valid JSON: {error.msg}") from None
+        found = text[error.pos : error.pos + 20].partition("\n")[0]
+        cause = (
+            "a comma comes before the closing bracket"
+            if _TRAILING_COMMA.search(text[: error.pos + 1][-200:])
+            else error.msg
+        )
+        raise InputError(
+            f"line {error.lineno}, column {error.colno} is not valid JSON, at {found!r}: {cause}"
+        ) from None
     except RecursionError:
         raise InputError("not a saved SLP: its JSON is nested too deeply") from None
     except InputError:

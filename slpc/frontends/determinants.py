@@ -101,6 +101,8 @@ def _block_determinant(builder: Builder, rows: Rows) -> Term:
 def _by_minors(builder: Builder, rows: Rows) -> Term | None:
     """Expand along each row in turn, keeping the minor for each set of columns. Return None if that is too large."""
     budget = expansion_budget(rows)
+    if min(map(len, rows)) >= budget.bit_length():
+        return None  # With k entries in every row, there are some 2^k sets of columns.
     last_rows = {j: i for i, row in enumerate(rows) for j in row}
     minors = {0: UNIT}  # The key has a bit for each column that the minor takes.
     for i, row in enumerate(rows):

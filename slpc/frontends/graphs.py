@@ -21,29 +21,23 @@ def graph_of(edges: Iterable[Edge]) -> Graph:
 def narrow_order(graph: Graph) -> dict[int, int]:
     """Number the vertices of a connected graph so that those so far have few neighbours among the rest.
 
-    This is King's rule: next comes the neighbour that brings the fewest new ones.
+    Next comes the nearby vertex that adds least to these neighbours, as in King's and Sloan's orderings.
     """
-    unseen = {vertex: len(others) for vertex, others in graph.items()}
+    growth = {vertex: len(others) for vertex, others in graph.items()}
+    seen: set[int] = set()  # the numbered vertices and their neighbours
     arrivals: dict[int, int] = {}
-    candidates: list[tuple[int, int, int]] = []
-
-    def see(vertex: int) -> None:
-        arrivals[vertex] = len(arrivals)
-        for other in graph[vertex]:
-            unseen[other] -= 1
-        for other in (vertex, *graph[vertex]):
-            if other in arrivals:
-                heapq.heappush(candidates, (unseen[other], arrivals[other], other))
-
-    see(min(graph, key=unseen.__getitem__))
+    candidates = [(0, 0, min(graph, key=growth.__getitem__))]
     positions: dict[int, int] = {}
     while candidates:
         vertex = heapq.heappop(candidates)[2]
-        if vertex not in positions:
-            positions[vertex] = len(positions)
-            for other in graph[vertex]:
-                if other not in arrivals:
-                    see(other)
+        if vertex in positions:
+            continue
+        positions[vertex] = len(positions)
+        for newcomer in [other for other in (vertex, *graph[vertex]) if other not in seen]:
+            seen.add(newcomer)
+            for other in (newcomer, *graph[newcomer]):
+                growth[other] -= 1
+                heapq.heappush(candidates, (growth[other], arrivals.setdefault(other, len(arrivals)), other))
     return positions
 
 

@@ -80,6 +80,8 @@ class _Translation:
     def visit(self, part: Any) -> None:
         """Translate a part whose operands have been visited."""
         if is_symbol(part):
+            if part.is_commutative is False:
+                raise InputError(f"the symbol {part} does not commute, so it is not a real variable")
             self._monomials[id(part)] = ((self._indices[name_of(part)], 1),), 1.0
         elif all(id(operand) in self._numbers for operand in part.args):
             self._numbers.add(id(part))

@@ -42,6 +42,7 @@ def _check_size(p: SLP) -> None:
         raise LimitError(f"to_sympy takes at most {limits.MAX_SYMPY_NODES:,} nodes, but p has {p.n_nodes:,}")
     sizes = [1] * p.first_node
     for op, i, j, _ in p.rows():
-        sizes.append(sizes[i] + (1 if op == POW else sizes[j]))
+        # SymPy multiplies out the powers of constants.
+        sizes.append(sizes[i] + sizes[j] if op != POW else sizes[i] * j if i >= p.first_node else 2)
     if sizes[-1] > limits.MAX_SYMPY_TREE:
         raise LimitError(f"written out, p is past the limit of {limits.MAX_SYMPY_TREE:,} symbols and numbers")

@@ -102,7 +102,9 @@ def test_k20_has_cayleys_count():
     assert float_value(p, weights) == pytest.approx(np.linalg.det(laplacian(graph, weights)), rel=1e-12)
 
 
-@pytest.mark.parametrize("graph", [nx.wheel_graph(100), nx.grid_2d_graph(5, 10), nx.cycle_graph(3000)])
+@pytest.mark.parametrize(
+    "graph", [nx.wheel_graph(100), nx.grid_2d_graph(5, 10), nx.cycle_graph(3000), nx.complete_bipartite_graph(3, 200)]
+)
 def test_a_narrow_graph_needs_no_subtraction(graph):
     edges = list(graph.edges)
     np.random.default_rng(0).shuffle(edges)

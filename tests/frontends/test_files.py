@@ -77,6 +77,7 @@ def test_a_script_may_declare_its_encoding(tmp_path):
         (SAVED.encode("cp1253"), "line 4 is not valid UTF-8"),
         (gzip.compress(SAVED.encode(), mtime=0), "gzip"),
         (b"[" * 100_000, "nested too deeply"),
+        (SAVED.replace("3.0]", "3.0],").encode(), "comma"),
         (b"[1, 2]", "not a saved SLP"),
         (SAVED.replace('"version": 1', '"version": 2').encode(), "version 2, but this slpc reads 1"),
         (SAVED.replace('"version": 1', '"version": 1, "version": 1').encode(), "occurs twice"),

@@ -92,6 +92,7 @@ def test_coefficients_are_correctly_rounded(coefficient, nearest):
         (abs(x), r"Abs\(x\)"),
         (sympy.Function("f")(1) * x, r"f\(1\)"),
         (sympy.Symbol("x", positive=True) + x, "two variables are named 'x'"),
+        (x * sympy.Symbol("A", commutative=False), "A does not commute"),
         (sympy.Eq(x, y), "scalar SymPy expression"),
         (sympy.Matrix([x, y]), "scalar SymPy expression"),
         ("x + y", "from_text"),
