@@ -136,7 +136,8 @@ def main() -> int:
         measures["cold"] = lambda: cold(options.file)
     if unknown := set(options.measures) - set(measures):
         parser.error(f"cannot measure {', '.join(sorted(unknown))}")
-    return int(not all([measure() for name, measure in measures.items() if name in (options.measures or measures)]))
+    verdicts = [measure() for name, measure in measures.items() if name in (options.measures or measures)]
+    return int(not all(verdicts))
 
 
 if __name__ == "__main__":

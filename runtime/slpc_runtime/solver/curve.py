@@ -22,9 +22,9 @@ class Curve:
 
         along_p, along_c = barrier.third_order(p.ds), barrier.third_order(c.ds)
         across = (barrier.third_order(p.ds + c.ds) - along_p - along_c) / 2
-        pp = newton.corrector(p.curvature - along_p / 2, p.t + p.t**2)
+        pp = newton.corrector(p.curvature - along_p / 2, p.t + p.t * p.t)
         pc = newton.corrector(c.curvature - across, c.t + 2 * p.t * c.t)
-        cc = newton.corrector(-along_c / 2, c.t**2)
+        cc = newton.corrector(-along_c / 2, c.t * c.t)
         self._origin = point
         self._directions = np.array([newton.direction(step) for step in (p, pp, c, pc, cc)])
 

@@ -50,15 +50,15 @@ def weigh(model: Model, point: Point) -> Evidence:
 
     # cost − dual_value is the sum of the other three, which may cancel.
     gaps = (cost - dual_value) * tau, s @ z, z @ miss, x @ dual_miss
-    cancelled = CANCELLED_SHARE * (np.abs(model.c) @ np.abs(x) + np.abs(model.h) @ np.abs(z))
+    cancelled = CANCELLED_SHARE * float(np.abs(model.c) @ np.abs(x) + np.abs(model.h) @ np.abs(z))
     size = max(min(abs(cost), abs(dual_value)), tau * min(1 / model.cost_scale, model.cost_unit), cancelled)
-    gap = _largest(np.array(gaps)) / float(tau * size)
+    gap = _largest(np.array(gaps)) / tau / size
 
     certificate_error = ray_error = np.inf
     if dual_value > 0:
         sizes = model.factor_maxima(z)
-        reach = max(1.0, model.factor_maxima(model.h) @ sizes / _largest(model.factor_weights * sizes))
-        certificate_error = float(_largest(pulled) * reach / dual_value)
+        reach = max(1.0, float(model.factor_maxima(model.h) @ sizes) / _largest(model.factor_weights * sizes))
+        certificate_error = _largest(pulled) * reach / dual_value
     if cost < 0:
         ray_error = _largest(model.factor_maxima(image - s) / model.factor_weights) / -cost
     unit = model.cost_scale / tau

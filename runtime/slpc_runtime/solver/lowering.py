@@ -86,7 +86,7 @@ def _block_diagonal(blocks: Sequence[tuple[Sparse | None, int, int]]) -> Sparse:
         if matrix is None:
             entries.append(np.ones(width))
             columns.append(np.arange(start, start + width))
-            lengths.append(np.arange(height) < width)
+            lengths.append((np.arange(height) < width).astype(np.intp))
         else:
             matrix = matrix.tocsr()
             entries.append(matrix.data)

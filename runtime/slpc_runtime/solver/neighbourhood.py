@@ -5,6 +5,7 @@ replaced by the nearest one with the same residuals, which the reduced system gi
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Neighbourhood:
         The estimate is exact unless there are opaque cones. It needs no factorisation.
         """
         product = self._model.cone
-        mu = (point.s @ point.z + point.tau * point.kappa) / (product.parameter + 1)
+        mu = float(point.s @ point.z + point.tau * point.kappa) / (product.parameter + 1)
         if not (mu > 0 and point.tau > 0):
             return np.inf
         distance = abs(point.tau * point.kappa / mu - 1)
@@ -75,7 +76,7 @@ class Neighbourhood:
         offset = self._opaque_offset(point, mu, barrier)
         ds, dtau = previous.rough_least_norm(offset)
         curvature = barrier.hessian_product(ds)
-        total = ds @ curvature + (dtau / point.tau) ** 2
+        total = ds @ curvature + np.square(dtau / point.tau)
         if total == 0:
             return 0.0
         spans = zip(barrier.spans, self._is_opaque, strict=True)
@@ -88,5 +89,5 @@ def _larger(first: float, second: float) -> float:
     return max(first, second) if second == second else np.inf
 
 
-def _root(square: float) -> float:
+def _root(square: Any) -> float:
     return float(np.sqrt(abs(square)))

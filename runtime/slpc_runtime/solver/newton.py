@@ -67,7 +67,7 @@ class Newton:
             b_norm = self._b @ self._curved_b
         self._u, self._b_e = model.transpose_product(self._curved_b), self._b[self._equations]
         self._v_u, self._lambda_u = factor.solve(self._u, self._b_e)
-        self._pivot = 1 + max(b_norm - self._u @ self._v_u + self._b_e @ self._lambda_u, 0.0)
+        self._pivot = 1 + max(float(b_norm - self._u @ self._v_u + self._b_e @ self._lambda_u), 0.0)
 
     @cached_property
     def _cost(self) -> tuple[Vector, Vector, Vector]:
@@ -84,7 +84,7 @@ class Newton:
         z = (point.z - self._theta * self._in_equations(point.z)) / self.mu
         gap = (1 - self._theta) * (cost @ point.x) + self._b @ z + point.tau * point.kappa / self.mu
         dual = cost - self.model.transpose_product(z)
-        return self._refined(self.barrier.gradient, -1.0, 1.0, dual, gap, with_cost=True)
+        return self._refined(self.barrier.gradient, -1.0, 1.0, dual, float(gap), with_cost=True)
 
     def corrector(self, target: Vector, target_tau: float) -> Step:
         """Return the step that leaves the residuals as they are."""
@@ -97,7 +97,7 @@ class Newton:
     def rough_least_norm(self, target: Vector) -> tuple[Vector, float]:
         """Return the ds and dτ of `least_norm`, unrefined and with no Hessian product."""
         v, multipliers = self.factor.solve(self.model.transpose_product(target), np.zeros_like(self._b_e))
-        t = (self._b @ target - self._u @ v + self._b_e @ multipliers) / self._pivot
+        t = float(self._b @ target - self._u @ v + self._b_e @ multipliers) / self._pivot
         return self.model.product(v - t * self._v_u) + t * self._b, t * self.point.tau
 
     def direction(self, step: Step) -> Vector:
@@ -121,10 +121,10 @@ class Newton:
         best, least = step, np.inf
         for _ in range(MOST_REFINEMENTS):
             dual_error = dual - self.model.transpose_product(step.zeta)
-            gap_error = gap + self._b @ step.zeta + step.k
+            gap_error = gap + float(self._b @ step.zeta) + step.k
             if with_cost:
                 dual_error += step.t * self._cost[0]
-                gap_error += self._cost[0] @ step.v
+                gap_error += float(self._cost[0] @ step.v)
             error = max(np.abs(dual_error).max(initial=0.0), abs(gap_error) / self._pivot)
             primal_error = primal
             if self.model.n_equations:
@@ -150,7 +150,7 @@ class Newton:
             top -= a * (self._r @ self._curved_b)
         if with_cost:
             cost, v_c, lambda_c = self._cost
-            t = float(top + cost @ v) / (self._pivot + max(cost @ v_c, 0.0))
+            t = float(top + cost @ v) / (self._pivot + max(float(cost @ v_c), 0.0))
             v, multipliers = v - t * (self._v_u + v_c), multipliers - t * (self._lambda_u + lambda_c)
         else:
             t = float(top) / self._pivot

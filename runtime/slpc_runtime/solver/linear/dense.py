@@ -77,6 +77,8 @@ class DenseFactoriser:
 class _Cholesky:
     """The factor of the matrix that `assemble` writes, with the least shift from `first` on that makes it definite."""
 
+    lower: Matrix
+
     def __init__(self, assemble: Callable[[], Matrix], stiffening: Vector, first: int) -> None:
         for shift in range(first, len(SHIFTS)):
             matrix = assemble()
