@@ -3,6 +3,7 @@
 import numpy as np
 
 from slpc_runtime.arrays import Matrix, Vector
+from slpc_runtime.memory import require_memory
 from slpc_runtime.polynomial import Polynomial, RelativeDerivatives
 from slpc_runtime.rows import Rows
 from slpc_runtime.sets.base import Barrier, Cone, HessianTerms
@@ -73,4 +74,7 @@ class _LogBarrier(Barrier):
 
 
 def _square_buffer(rows: Rows) -> Matrix:
-    return np.zeros((rows.shape[0],) * 2, order="F")
+    """The solver holds two more matrices of this size, so refuse now if three would not fit."""
+    order = rows.shape[0]
+    require_memory(3 * order**2, f"a hyperbolic constraint in {order:,} variables")
+    return np.zeros((order, order), order="F")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slpc_runtime.arrays import Vector
+from slpc_runtime.errors import LimitError
 from slpc_runtime.result import Result, Status
 from slpc_runtime.solver.evidence import Evidence
 from slpc_runtime.solver.iteration import iterate
@@ -61,7 +62,10 @@ def _solve_once(c: Vector, constraints: Constraints, tol: float, monitor: Monito
     else:
         # The search tries points at which barriers overflow, and rejects them.
         with np.errstate(all="ignore"), blas_threads_only_for(_busiest_package(lowering.problem)):
-            outcome = _solve_conic(lowering.problem, tol, monitor)
+            try:
+                outcome = _solve_conic(lowering.problem, tol, monitor)
+            except MemoryError as error:
+                raise LimitError(f"the problem does not fit in memory: {error}") from None
         if outcome.duals is None:
             y = [np.full(len(offset), np.nan) for _, offset, _ in constraints]
         else:

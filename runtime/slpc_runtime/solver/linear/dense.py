@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from slpc_runtime.arrays import Matrix, Sparse, Vector
+from slpc_runtime.memory import require_memory
 from slpc_runtime.rows import suits_dense
 from slpc_runtime.solver.linear.assembly import add_gram, diagonal_view, write_lower
 from slpc_runtime.solver.linear.base import Factor, FactorisationError, Terms
@@ -45,6 +46,7 @@ class DenseFactor:
 class DenseFactoriser:
     def __init__(self, equations: Sparse) -> None:
         self._order = equations.shape[1]
+        require_memory(2 * sum(equations.shape) ** 2, f"the dense factorisation for {self._order:,} variables")
         self._equations = equations.toarray()
         self._equation_rows = self._equations if suits_dense(equations) else equations
         self._buffers: list[Matrix] = []

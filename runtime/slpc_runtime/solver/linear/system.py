@@ -13,8 +13,8 @@ from slpc_runtime.solver.product import ProductBarrier
 # Costs, in units of one operation of a dense factorisation.
 SPARSE_OVERHEAD = 3e7
 SPARSE_OPERATION = 20
-# The dense path holds about three matrices of this order.
-LARGEST_DENSE_ORDER = 15_000
+# Past this order, a matrix with no large dense block is taken to be sparse without counting its fill.
+LARGEST_COUNTED_ORDER = 15_000
 # A diagonal entry that grows this much holds its unknown at zero.
 FROZEN = 1e20
 
@@ -46,11 +46,10 @@ def _cheaper_factoriser(model: Model, terms: Terms) -> Factoriser:
     order = model.n_vars + model.n_equations
     dense_cost = order**3 / 3
     block_work = sum(len(columns) ** 3 / 3 for columns, term in terms if term.dense is not None)
-    is_crowded = model.sparse.nnz > order**2 / 4 and order <= LARGEST_DENSE_ORDER
-    if is_crowded or dense_cost < SPARSE_OVERHEAD + SPARSE_OPERATION * block_work:
+    if model.sparse.nnz > order**2 / 4 or dense_cost < SPARSE_OVERHEAD + SPARSE_OPERATION * block_work:
         return DenseFactoriser(model.equations)
     sparse = SparseFactoriser(model.equations)
-    if order > LARGEST_DENSE_ORDER:
+    if order > LARGEST_COUNTED_ORDER:
         return sparse
     matrix = Bordered(terms, model.equations, np.zeros(order)).matrix
     if dense_cost < SPARSE_OVERHEAD + SPARSE_OPERATION * elimination_work(matrix, sparse.order_for(matrix)):
