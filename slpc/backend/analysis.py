@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from slpc.backend.adjoint import Adjoint, differentiate
-from slpc.backend.blocks import Blocks, lay_out
+from slpc.backend.blocks import MOST_VECTORS, Blocks, lay_out_dense, lay_out_unit
 from slpc.backend.schedule import Schedule, schedule
 from slpc.backend.series import SeriesTable, lay_out_series
 from slpc.backend.tangents import LinearMap, linearise
@@ -51,8 +51,12 @@ class Analysis:
     def linear_map(self, *, whole: bool) -> LinearMap:
         return linearise(self.schedule, self.adjoint, whole=whole)
 
-    def blocks(self, width: int, *, whole: bool, unit: bool) -> Blocks:
-        return lay_out(self.schedule, self.linear_map(whole=whole), width, unit=unit, reuse_slots=self.reuse_slots)
+    def unit_blocks(self, lanes: int, most_vectors: int = MOST_VECTORS) -> Blocks:
+        half = self.linear_map(whole=False)
+        return lay_out_unit(self.schedule, half, lanes, most_vectors, reuse_slots=self.reuse_slots)
+
+    def dense_blocks(self, width: int, *, whole: bool) -> Blocks:
+        return lay_out_dense(self.schedule, self.linear_map(whole=whole), width, reuse_slots=self.reuse_slots)
 
     def series(self, degree: int) -> SeriesTable:
         return lay_out_series(self.schedule, degree, reuse_slots=self.reuse_slots)

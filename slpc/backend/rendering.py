@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from slpc.backend.blocks import BlockTable
+from slpc.backend.blocks import BAND, MOST_VECTORS, BlockTable
 from slpc.backend.lanes import LaneTable
 from slpc.backend.series import MARGIN, SeriesTable
 from slpc.backend.tape import Loop, Tape
@@ -33,5 +33,5 @@ def _environment() -> "jinja2.Environment":
         keep_trailing_newline=True,
         auto_reload=False,
     )
-    environment.globals.update(Tape=Tape, Loop=Loop, BlockTable=BlockTable, LaneTable=LaneTable, SeriesTable=SeriesTable, MARGIN=MARGIN)
+    environment.globals.update(Tape=Tape, Loop=Loop, BlockTable=BlockTable, LaneTable=LaneTable, SeriesTable=SeriesTable, MARGIN=MARGIN, BAND=BAND, MOST_VECTORS=MOST_VECTORS)
     return environment

@@ -9,7 +9,6 @@ import numpy as np
 
 from slpc import limits
 from slpc.backend.analysis import Analysis
-from slpc.backend.blocks import block_width
 from slpc.backend.listing import MOST_LANES
 from slpc.backend.rendering import render
 from slpc.backend.tables import Table, c_number
@@ -70,9 +69,9 @@ def _unrolled(analysis: Analysis, degree: int | None) -> dict[str, Any]:
 
 def _rolled(analysis: Analysis, degree: int | None) -> dict[str, Any]:
     # The vector width is not known yet. This suits the widest, and fits the registers of the narrowest.
-    width = block_width(analysis.program.n_vars, MOST_LANES, most_vectors=2)
-    halves = analysis.blocks(width, whole=False, unit=True).table
-    products = analysis.blocks(width, whole=True, unit=False).table
+    halves = analysis.unit_blocks(MOST_LANES, most_vectors=2).table
+    width = halves.width
+    products = analysis.dense_blocks(width, whole=True).table
     tables: dict[str, tuple[str, Table]] = {
         "value_tape": ("tape", analysis.value_tape),
         "gradient_tape": ("tape", analysis.gradient_tape),

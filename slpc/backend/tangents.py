@@ -18,7 +18,6 @@ from slpc_runtime.arrays import Indices
 
 _LEVELS_PER_DEPOSIT = 32
 """Additions to one cotangent within this many levels are made at once. Their tangents have to wait for it."""
-_FINAL = 2**31
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +26,10 @@ class LinearMap:
 
     Term t adds `a · f[factors[t]]` times the id `sources[t]` to row `rows[t]`. Here f is the adjoint circuit, and a is
     the coefficient of the scheduled term `origins[t]`. Terms are sorted by row. A row with `entries[r] = i ≥ 0` is a
-    running total of entry i of the result, and the last of those is the entry itself. Rows are sorted by `reaches`:
-    each is zero unless the direction has a nonzero among the first `reaches[r] + 1` variables in order of use.
+    running total of entry i of the result, and the last of those is the entry itself.
+
+    Rows are sorted by `reaches`: each is zero unless the direction has a nonzero among the first `reaches[r] + 1`
+    variables in order of use. Neighbours with equal `reaches` and `levels` do not read each other.
     """
 
     n_vars: int
@@ -38,6 +39,7 @@ class LinearMap:
     origins: Indices
     entries: Indices
     reaches: Indices
+    levels: Indices
 
     @property
     def n_rows(self) -> int:
@@ -81,24 +83,29 @@ def linearise(plan: Schedule, adjoint: Adjoint, *, whole: bool) -> LinearMap:
     deposits, deposit_targets = 2 * n_ids + np.arange(len(firsts)), targets[firsts]
     added = _Terms(deposits[np.cumsum(opens) - 1], sources, adjoint.ids[users], products)
 
-    # A variable with nothing to pull back is complete at its last deposit.
+    # A cotangent that nothing is pulled back to is complete at its last deposit, which takes its place.
     is_last = np.diff(deposit_targets, append=-1) != 0
-    is_complete = is_last & (deposit_targets <= circuit.n_vars) & ~np.isin(deposit_targets, operands, kind="table")
+    is_complete = is_last & ~np.isin(deposit_targets, operands, kind="table")
     has_cotangent[deposit_targets[is_complete]] = False
     heirs = np.where(is_last, n_ids + deposit_targets, deposits + 1)[~is_complete]
     carried = _Terms(heirs, deposits[~is_complete], np.full(len(heirs), ONE), np.full(len(heirs), NO_ORIGIN))
 
-    tangents, cotangents = np.flatnonzero(has_tangent), np.flatnonzero(has_cotangent)[::-1]
+    tangents, cotangents = np.flatnonzero(has_tangent), np.flatnonzero(has_cotangent)
+    deposit_reaches = plan.reaches[users[firsts]]
+    cotangent_reaches = _pulled_back(n_ids, deposit_targets, deposit_reaches, operands, owners[terms])[cotangents]
     names = np.concatenate([tangents, deposits, n_ids + cotangents])
-    reaches = np.concatenate([plan.reaches[tangents], plan.reaches[users[firsts]], np.full(len(cotangents), _FINAL)])
+    reaches = np.concatenate([plan.reaches[tangents], deposit_reaches, cotangent_reaches])
     deposit_levels = np.maximum.reduceat(plan.levels[users], firsts)
-    times = np.concatenate([2 * _late_levels(plan)[tangents], 2 * deposit_levels - 1, np.zeros_like(cotangents)])
-    totalled = np.concatenate([np.zeros_like(tangents), deposit_targets, cotangents])
-    order = np.lexsort((times, reaches))
+    levels = np.concatenate([_late_levels(plan)[tangents], deposit_levels, adjoint.levels[adjoint.ids[cotangents]]])
+    # Each deposit comes just after the tangents of the nodes that it stems from, since they read the same values.
+    partners = np.concatenate([_last_left_operands(plan)[tangents], deposit_targets, cotangents])
+    order = np.lexsort((partners, levels, reaches))
 
     ids = np.empty(2 * n_ids + len(deposits), dtype=np.intp)
     ids[1 : circuit.first_node] = np.arange(circuit.n_vars)
     ids[names[order]] = circuit.n_vars + np.arange(len(order))
+    ids[n_ids + deposit_targets[is_complete]] = ids[deposits[is_complete]]
+    totalled = np.concatenate([np.zeros_like(tangents), deposit_targets, cotangents])
     every = _Terms(*map(np.concatenate, zip(carried, forward, added, backward, strict=True)))
     rows = ids[every.rows] - circuit.n_vars
     by_row = np.argsort(rows, kind="stable")
@@ -110,6 +117,7 @@ def linearise(plan: Schedule, adjoint: Adjoint, *, whole: bool) -> LinearMap:
         origins=every.origins[by_row],
         entries=np.where(totalled <= circuit.n_vars, totalled - 1, -1)[order],
         reaches=reaches[order],
+        levels=levels[order],
     )
 
 
@@ -119,6 +127,23 @@ def _edges(plan: Schedule, terms: Indices) -> tuple[Indices, Indices, Indices]:
     operands, others = np.append(right, left), np.append(left, right)
     varies = operands != ONE
     return np.tile(terms, 2)[varies], operands[varies], others[varies]
+
+
+def _pulled_back(n_ids: int, targets: Indices, deposited: Indices, operands: Indices, users: Indices) -> Indices:
+    """Return the reach of each cotangent: the furthest among its deposits and the cotangents of its users."""
+    reaches = np.full(n_ids, -1)
+    np.maximum.at(reaches, targets, deposited)
+    latest_first, view = np.argsort(-users, kind="stable"), reaches.data
+    for operand, user in zip(operands[latest_first].tolist(), users[latest_first].tolist(), strict=True):
+        if view[user] > view[operand]:
+            view[operand] = view[user]
+    return reaches
+
+
+def _last_left_operands(plan: Schedule) -> Indices:
+    operands = np.full(plan.circuit.n_ids, ONE)
+    np.maximum.at(operands, plan.circuit.owners, plan.circuit.left)
+    return operands
 
 
 def _late_levels(plan: Schedule) -> Indices:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from slpc.backend.runs import advances, find_runs, pairs
 from slpc.backend.tables import Doubles, Integers, Table, integers
 from slpc.ir import ONE
 from slpc.passes.circuit import Circuit, Mask, offsets
@@ -28,11 +29,15 @@ class Loop(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Tape(Table):
-    """A step is (loop, count, w, u, v, c, at). Row r has the terms from `row_starts[r]` to `row_starts[r + 1]`."""
+    """A step is (loop, count, w, u, v, c, at). Row r has the terms from `row_starts[r]` to `row_starts[r + 1]`.
+
+    The inner steps are those before the last level, which in a gradient's tape holds only the gradient itself.
+    """
 
     n_vars: int
     n_ids: int
     n_steps: int
+    n_inner_steps: int
     n_outputs: int
     steps: Integers
     constants: Doubles
@@ -69,29 +74,13 @@ def tabulate(circuit: Circuit) -> Tape:
     return _assemble(circuit, np.zeros(circuit.n_ids, dtype=np.intp), is_row, np.ones(circuit.n_terms, dtype=bool), [])
 
 
-def _runs(continues: Mask, count: int, shortest: int) -> tuple[Indices, Indices, Mask]:
-    """Return the starts, lengths and members of the long runs. `continues[i]` joins item i + 1 to item i."""
-    starts = np.flatnonzero(np.concatenate([[True], ~continues])[:count])
-    lengths = np.diff(starts, append=count)
-    is_long = lengths >= shortest
-    return starts[is_long], lengths[is_long], np.repeat(is_long, lengths)
-
-
-def _advance(*columns_and_strides: tuple[Any, int]) -> Mask:
-    """Tell, for each item but the last, whether the next one is a stride further in every column."""
-    return np.logical_and.reduce([column[1:] == column[:-1] + stride for column, stride in columns_and_strides])
-
-
 def _axpy_runs(circuit: Circuit, levels: Indices, is_row: Mask) -> _Steps:
     """Find the runs of nodes a·u·v + b·c with one u, and clear them in `is_row`."""
-    nodes = np.flatnonzero(circuit.term_counts == 2)
-    first = circuit.starts[nodes]
-    product_leads = circuit.left[first] != ONE
-    product, addend = first + ~product_leads, first + product_leads
+    nodes, product, addend = pairs(circuit)
     u, v, c = circuit.left[product], circuit.right[product], circuit.right[addend]
-    a, b, is_linear = circuit.coefficients[product], circuit.coefficients[addend], circuit.left[addend] == ONE
-    continues = _advance((nodes, 1), (levels[nodes], 0), (u, 0), (v, 1), (c, 1), (a, 0), (b, 0))
-    starts, lengths, members = _runs(continues & is_linear[1:] & is_linear[:-1], len(nodes), _SHORTEST_RUN)
+    a, b = circuit.coefficients[product], circuit.coefficients[addend]
+    continues = advances((nodes, 1), (levels[nodes], 0), (u, 0), (v, 1), (c, 1), (a, 0), (b, 0))
+    starts, lengths, members = find_runs(continues, len(nodes), _SHORTEST_RUN)
     is_row[nodes[members]] = False
     constants, at = np.column_stack([a[starts], b[starts]]).ravel(), 2 * np.arange(len(starts))
     return _Steps(Loop.AXPY, lengths, nodes[starts], u[starts], v[starts], c[starts], at, constants)
@@ -101,7 +90,7 @@ def _dot_products(circuit: Circuit, in_table: Mask) -> _Steps:
     """Find the runs of terms whose operands both advance, and clear them in `in_table`."""
     terms = np.flatnonzero((circuit.term_counts >= _SHORTEST_SUM)[circuit.owners] & (circuit.left != ONE))
     w, u, v, a = circuit.owners[terms], circuit.left[terms], circuit.right[terms], circuit.coefficients[terms]
-    starts, lengths, members = _runs(_advance((w, 0), (u, 1), (v, 1), (a, 0)), len(terms), _SHORTEST_SUM)
+    starts, lengths, members = find_runs(advances((w, 0), (u, 1), (v, 1), (a, 0)), len(terms), _SHORTEST_SUM)
     in_table[terms[members]] = False
     return _Steps(Loop.DOT, lengths, w[starts], u[starts], v[starts], 0, np.arange(len(starts)), a[starts])
 
@@ -111,7 +100,7 @@ def _matrix_rows(circuit: Circuit, levels: Indices, in_table: Mask) -> _Steps:
     is_long = (circuit.term_counts >= _SHORTEST_SUM)[circuit.owners]
     terms = np.flatnonzero(is_long & (circuit.left == ONE))
     owners, v = circuit.owners[terms], circuit.right[terms]
-    starts, counts, _ = _runs(_advance((owners, 0)), len(terms), 1)
+    starts, counts, _ = find_runs(advances((owners, 0)), len(terms), 1)
     lowest, highest = np.minimum.reduceat(v, starts), np.maximum.reduceat(v, starts)
     # Sums of variables all span the same columns, so that they join into one matrix.
     is_form = (lowest > ONE) & (highest <= circuit.n_vars) & (circuit.n_vars <= _MOST_PADDING * counts)
@@ -125,7 +114,7 @@ def _matrix_rows(circuit: Circuit, levels: Indices, in_table: Mask) -> _Steps:
     at = offsets(widths)
     places = np.repeat(at[:-1] - lowest, counts[is_dense]) + v[members]
     constants = np.bincount(places, circuit.coefficients[terms[members]], minlength=at[-1]).astype(np.float64)
-    first, heights, _ = _runs(_advance((w, 1), (levels[w], 0), (lowest, 0), (widths, 0)), len(w), 1)
+    first, heights, _ = find_runs(advances((w, 1), (levels[w], 0), (lowest, 0), (widths, 0)), len(w), 1)
     return _Steps(Loop.MATRIX, widths[first], w[first], 0, lowest[first], heights, at[first], constants)
 
 
@@ -135,8 +124,9 @@ def _assemble(circuit: Circuit, levels: Indices, is_row: Mask, in_table: Mask, f
     ends_level = np.zeros(levels[-1] + 1, dtype=bool)
     for steps in found:
         ends_level[levels[steps.w]] |= steps.loop != Loop.AXPY
+    ends_level[-2:] = True
     phases = offsets(ends_level)[levels]
-    starts, lengths, _ = _runs(_advance((rows, 1), (phases[rows], 0)), len(rows), 1)
+    starts, lengths, _ = find_runs(advances((rows, 1), (phases[rows], 0)), len(rows), 1)
     found = [_Steps(Loop.TABLE, lengths, rows[starts], starts), *found]
 
     bases = offsets(np.array([len(steps.constants) for steps in found]))
@@ -152,6 +142,7 @@ def _assemble(circuit: Circuit, levels: Indices, is_row: Mask, in_table: Mask, f
         n_vars=circuit.n_vars,
         n_ids=circuit.n_ids,
         n_steps=len(table),
+        n_inner_steps=int(np.count_nonzero(levels[w] < levels[-1])),
         n_outputs=len(circuit.outputs),
         steps=integers(table.ravel()),
         constants=np.concatenate([steps.constants for steps in found]),

@@ -97,7 +97,7 @@ class Unroller:
         table = self._analysis.series(degree)
         terms = zip(table.coefficients.tolist(), table.terms.reshape(-1, 4).tolist(), strict=True)
         lines, start = [], 0
-        for w, w_degree, end in table.rows.reshape(-1, 3).tolist():
+        for w, w_degree, end, _ in table.rows.reshape(-1, 4).tolist():
             lines.append(f"clear(work + {w}, {w_degree});")
             for a, (u, u_degree, v, v_degree) in islice(terms, end - start):
                 lines.append(f"add_product(work + {w}, {w_degree}, {a!r}, work + {u}, {u_degree}, work + {v}, {v_degree});")

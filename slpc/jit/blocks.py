@@ -1,38 +1,46 @@
 """Runs the sweeps that carry blocks of directions, from the values of a gradient's tape."""
 
+from typing import Any
+
 from slpc.backend.analysis import Analysis
-from slpc.backend.blocks import Blocks, block_width
+from slpc.backend.blocks import BAND, MOST_VECTORS, Blocks
 from slpc.jit import native
 from slpc.jit.native import Bound, Pointer, Workspaces, address
 from slpc.jit.routines import Routine
 from slpc.jit.threads import share
 from slpc_runtime.arrays import Matrix, Vector
 
-_BAND = 32
+
+def engine_for_every_width() -> Any:
+    return _engine(*range(1, MOST_VECTORS + 1))
+
+
+def _engine(*vector_counts: int) -> Any:
+    return native.engine("blocks", "-O2", vector_counts=vector_counts)
 
 
 class _BlockSweep:
-    def __init__(self, template: str, blocks: Blocks) -> None:
+    def __init__(self, blocks: Blocks, every_width: bool) -> None:
         table = blocks.table
         self.n_vars, self.width = table.n_vars, table.width
         self._blocks = blocks
         self._bound = Bound(table)
-        self._engine = native.engine(template, width=table.width)
+        self._engine = engine_for_every_width() if every_width else _engine(table.width // native.lanes())
         self._weights = Workspaces(table.n_weights)
         self._slots = Workspaces(table.n_slots * table.width)
-        self._block_cost = (table.n_terms + table.n_rows) * table.width / 6
+        self._block_cost = (len(table.sources) + table.n_rows) * table.width / 6
 
     def _table(self, coefficients: Vector | None) -> Bound:
-        return self._bound if coefficients is None else Bound(self._blocks.with_coefficients(coefficients))
+        return self._bound if coefficients is None else Bound(self._blocks.with_coefficients(coefficients).table)
 
 
 class HessianSweep(_BlockSweep):
-    def __init__(self, analysis: Analysis) -> None:
-        width = block_width(analysis.program.n_vars, native.lanes())
-        super().__init__("hessian", analysis.blocks(width, whole=False, unit=True))
+    def __init__(self, analysis: Analysis, every_width: bool) -> None:
+        super().__init__(analysis.unit_blocks(native.lanes()), every_width)
         table = self._blocks.table
-        self._n_blocks = len(table.first_rows)
-        self.cost = self._block_cost * float((1 - table.first_rows / max(table.n_rows, 1)).sum()) + self.n_vars**2
+        first_rows = table.starts[::4]
+        self._n_blocks = len(first_rows)
+        self.cost = self._block_cost * float((1 - first_rows / max(table.n_rows, 1)).sum()) + self.n_vars**2
 
     def routine(self, evaluate: Routine, n_values: int) -> Routine:
         """Return a routine for whole Hessians on one thread. `evaluate` fills the values of the gradient's tape."""
@@ -53,15 +61,15 @@ class HessianSweep(_BlockSweep):
 
         engine.slpc_weigh(table.pointer, values, weights)
         share(write_half, self._n_blocks, self.cost)
-        share(lambda first, last: engine.slpc_symmetrise(out, n, first, last, scale, mirror), -(-n // _BAND), n * n)
+        share(lambda first, last: engine.slpc_symmetrise(out, n, first, last, scale, mirror), -(-n // BAND), n * n)
         self._weights.append(weights)
 
 
 class ColumnSweep(_BlockSweep):
     """Applies the whole Hessian, or its half, to the columns of a matrix."""
 
-    def __init__(self, analysis: Analysis, width: int, whole: bool) -> None:
-        super().__init__("columns", analysis.blocks(width, whole=whole, unit=False))
+    def __init__(self, analysis: Analysis, width: int, whole: bool, every_width: bool) -> None:
+        super().__init__(analysis.dense_blocks(width, whole=whole), every_width)
 
     def apply(self, values: Pointer, directions: Matrix, out: Matrix, coefficients: Vector | None = None) -> None:
         engine, table, weights = self._engine, self._table(coefficients), self._weights.take()

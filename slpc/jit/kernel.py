@@ -40,7 +40,6 @@ class Kernel:
 
     def __init__(self, p: Any, *, shape: str = "auto", passes: Iterable[str] | None = None) -> None:
         self._analysis = Analysis(as_program(p), shape, passes)
-        self._rolled = RolledRoutines(self._analysis)
         self._n_vars = self._analysis.program.n_vars
         self._point_shape = (self._n_vars,)
 
@@ -150,7 +149,7 @@ class Kernel:
     @cached_property
     def _routines(self) -> Routines:
         if not self._analysis.is_unrolled:
-            return self._rolled
+            return RolledRoutines(self._analysis)
         from slpc.jit.unrolled import UnrolledRoutines
 
         return UnrolledRoutines(self._analysis)

@@ -1,14 +1,13 @@
 """Hands templates, tables and memory to C."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import Any
 
 import _cffi_backend
 import numpy as np
 
-from slpc.backend.listing import MOST_LANES
 from slpc.backend.rendering import render
 from slpc.backend.tables import Table
 from slpc.jit.library import load_library
@@ -19,6 +18,9 @@ _FFI = _cffi_backend.FFI()
 _DOUBLES = _FFI.typeof("double[]")
 _EXPORTED = re.compile(r"^(?:void|int|double) slpc_\w+\([^)]*\)", re.MULTILINE)
 _CACHE_LINE = 64
+# The code is vectorised and unrolled already, so this level runs nearly as fast as -O2 and builds in half the time.
+# gcc needs the second flag to fuse multiply-adds.
+_QUICK_BUILD = "-O1 -fexpensive-optimizations"
 
 Pointer = Any
 NULL: Pointer = _FFI.NULL
@@ -26,27 +28,27 @@ address: Callable[[Any], Pointer] = _FFI.from_buffer
 """The address of a contiguous array, for a `void *`. It keeps the array alive."""
 
 
-def load(source: str, optimisation: str = "-O2") -> Any:
+def load(source: str, optimisation: str = _QUICK_BUILD) -> Any:
     """Return the functions of `source` whose names begin with slpc_."""
     declarations = "".join(f"{prototype};" for prototype in _EXPORTED.findall(source))
     return load_library(source, declarations, optimisation=optimisation).lib
 
 
-def engine(name: str, **values: int) -> Any:
+def engine(name: str, optimisation: str = _QUICK_BUILD, **values: Hashable) -> Any:
     """Return the functions of a template that serves every program."""
-    return _engine(find_toolchain(), name, **values)
+    return _engine(find_toolchain(), name, optimisation, **values)
 
 
 @lru_cache(maxsize=256)
-def _engine(_: Toolchain, name: str, **values: int) -> Any:
-    return load(render(f"jit/{name}.c.j2", **values))
+def _engine(_: Toolchain, name: str, optimisation: str, **values: Hashable) -> Any:
+    return load(render(f"jit/{name}.c.j2", **values), optimisation)
 
 
 def lanes() -> int:
-    """Return a multiple of the number of doubles in the compiled code's vectors."""
+    """Return the number of doubles in the compiled code's vectors."""
     toolchain = find_toolchain()
-    # Options in CC may choose any vector width.
-    return MOST_LANES if any(word.startswith("-m") for word in toolchain.command) else toolchain.vector_doubles
+    # Options in CC may choose any vector width, and then only the compiler knows it.
+    return int(engine("point").slpc_lanes()) if len(toolchain.command) > 1 else toolchain.vector_doubles
 
 
 class Bound:

@@ -5,7 +5,11 @@ the slower sweeps of `wide` take over.
 """
 
 import math
-from functools import cached_property
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,15 +17,17 @@ from numpy.typing import NDArray
 
 from slpc.backend.series import SeriesTable
 from slpc.jit import native
+from slpc.jit.blocks import engine_for_every_width
 from slpc.jit.kernel import Kernel
 from slpc.jit.native import Bound, Pointer, Workspaces, address
+from slpc.jit.rolled import RolledRoutines
+from slpc.jit.routines import Routine
 from slpc.jit.wide import Rescaler, wide_line
 from slpc_runtime.arrays import Matrix, Vector
+from slpc_runtime.errors import Error
 
 _LOG_2 = math.log(2)
-_SAFE_EXPONENT = 250
-"""With p within this power of two of 1, and all other values below 2^700, no underflow can have touched its digits."""
-_LARGEST_SHIFT = 1000
+_EXPONENT = np.dtype(np.int64)
 
 
 class CompiledPolynomial:
@@ -30,42 +36,34 @@ class CompiledPolynomial:
     def __init__(self, kernel: Kernel, degree: int) -> None:
         self.n_vars = kernel.polynomial.n_vars
         self.degree = degree
-        self._rolled = kernel._rolled
-        self._powers = np.arange(degree + 1)
+        self._rolled = RolledRoutines(kernel._analysis, every_width=True)
+        _start_builds()
 
     def relative_derivatives(self, point: Vector) -> "_Derivatives | None":
-        rolled, x = self._rolled, point.tobytes()
-        evaluate, values, gradient = rolled.point.slpc_log_gradient, rolled.tape_values.take(), np.empty(self.n_vars)
-        shift = self._shift(x)
-        for _ in range(2):
-            value = evaluate(rolled.gradient_tape.pointer, x, 2.0**shift, address(gradient), values)
-            if value == 0 or not math.isfinite(value):
-                break
-            exponent = math.frexp(value)[1]
-            if abs(exponent) <= _SAFE_EXPONENT:
-                return _Derivatives(self, rolled.gradient_tape, None, values, value, -shift * self.degree, shift, gradient)
-            shift = _clamped(shift - round(exponent / max(self.degree, 1)))
-        shift = self._shift(x)
-        tape, coefficients, exponent = self._rescaler.at(point, shift)
-        value = evaluate(tape.pointer, x, 2.0**shift, address(gradient), values)
-        if value == 0 or not math.isfinite(value):
+        rolled, x, gradient = self._rolled, point.tobytes(), np.empty(self.n_vars)
+        tape, values, coefficients, exponent = rolled.gradient_tape, rolled.tape_values.take(), None, 0
+        value = rolled.point.slpc_log_gradient(tape.pointer, x, self.degree, address(gradient), values)
+        if not value:
+            tape, coefficients, exponent = self._rescaler.at(point, rolled.point.slpc_shift(x, self.n_vars))
+            value = rolled.point.slpc_log_gradient(tape.pointer, x, 0, address(gradient), values)
+        if not 0 < abs(value) < math.inf:
             rolled.tape_values.append(values)
             return None
-        return _Derivatives(self, tape, coefficients, values, value, exponent - shift * self.degree, shift, gradient)
+        shift = values[self._n_values]
+        log_magnitude = math.log(abs(value)) + (exponent - shift * self.degree) * _LOG_2
+        return _Derivatives(rolled, tape, coefficients, values, value, 2.0**shift, log_magnitude, gradient)
 
     def line_coefficients(self, point: Vector, direction: Vector) -> tuple[Vector, NDArray[np.int64]]:
-        x, d, coefficients, work = point.tobytes(), direction.tobytes(), np.empty(self.degree + 1), self._line_work.take()
-        x_shift, d_shift = self._shift(x), self._shift(d)
-        is_in_range = self._line(self._bound_series.pointer, x, 2.0**x_shift, d, 2.0**d_shift, address(coefficients), work)
-        self._line_work.append(work)
-        if not is_in_range:
-            return wide_line(self._series, x, d)
-        mantissas, exponents = np.frexp(coefficients)
-        return mantissas, (x_shift - d_shift) * self._powers + (exponents - np.int64(x_shift * self.degree))
+        function, table, spare, _ = self._line
+        x, d, work = point.tobytes(), direction.tobytes(), spare.take()
+        mantissas, exponents = np.empty(self.degree + 1), np.empty(self.degree + 1, _EXPONENT)
+        is_in_range = function(table, x, d, address(mantissas), address(exponents), work)
+        spare.append(work)
+        return (mantissas, exponents) if is_in_range else wide_line(self._series, x, d)
 
-    def _shift(self, vector: bytes) -> int:
-        """Return the power of two that brings the largest entry to between 1 and 2."""
-        return _clamped(1 - math.frexp(self._rolled.point.slpc_largest(vector, self.n_vars))[1])
+    @cached_property
+    def _n_values(self) -> int:
+        return self._rolled.analysis.gradient_tape.n_ids
 
     @cached_property
     def _rescaler(self) -> Rescaler:
@@ -76,41 +74,27 @@ class CompiledPolynomial:
         return self._rolled.analysis.series(self.degree)
 
     @cached_property
-    def _bound_series(self) -> Bound:
-        return Bound(self._series)
-
-    @cached_property
-    def _line_work(self) -> Workspaces:
-        return Workspaces(self._series.size)
-
-    @cached_property
-    def _line(self) -> Any:
-        return native.engine("line").slpc_line
+    def _line(self) -> Routine:
+        table = self._rolled.bind(self._series)
+        return Routine(native.engine("line").slpc_line, table.pointer, Workspaces(self._series.size))
 
 
+@dataclass(eq=False, slots=True)
 class _Derivatives:
-    """The values of the gradient's tape at 2^shift times the point. There, p is `value`; at the point, 2^exponent times it."""
+    """Holds the `_values` of a gradient's tape at `_scale` times the point, where its polynomial is `_value`."""
 
-    def __init__(
-        self,
-        polynomial: CompiledPolynomial,
-        tape: Bound,
-        coefficients: Vector | None,
-        values: Pointer,
-        value: float,
-        exponent: int,
-        shift: int,
-        gradient: Vector,
-    ) -> None:
-        self.sign = 1 if value > 0 else -1
-        self.log_magnitude = math.log(abs(value)) + exponent * _LOG_2
-        self.gradient = gradient
-        self._rolled = polynomial._rolled
-        self._tape = tape
-        self._coefficients = coefficients
-        self._values = values
-        self._value = value
-        self._scale = 2.0**shift
+    _rolled: RolledRoutines
+    _tape: Bound
+    _coefficients: Vector | None
+    _values: Pointer
+    _value: float
+    _scale: float
+    log_magnitude: float
+    gradient: Vector
+
+    @property
+    def sign(self) -> int:
+        return 1 if self._value > 0 else -1
 
     def __del__(self) -> None:
         self._rolled.tape_values.append(self._values)
@@ -141,5 +125,16 @@ class _Derivatives:
         return product
 
 
-def _clamped(shift: int) -> int:
-    return max(-_LARGEST_SHIFT, min(shift, _LARGEST_SHIFT))
+@cache
+def _start_builds() -> None:
+    """Build the loops that a solve needs side by side, while the program is analysed."""
+
+    def build(*steps: Callable[[], Any]) -> None:
+        # A failure comes up again, and is reported, where the loop is first used.
+        with suppress(Error, OSError):
+            for step in steps:
+                step()
+
+    quick = (partial(native.engine, name) for name in ("line", "point", "directional"))
+    threading.Thread(target=build, args=[engine_for_every_width], name="slpc build").start()
+    threading.Thread(target=build, args=list(quick), name="slpc build").start()

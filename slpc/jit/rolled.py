@@ -24,9 +24,13 @@ _MOST_LANE_SLOTS = 50_000
 
 
 class RolledRoutines:
-    """Tables are built, and C is compiled, on first use. The solver's polynomial shares them."""
+    """Tables are built, and C is compiled, on first use.
 
-    def __init__(self, analysis: Analysis) -> None:
+    With `every_width`, one longer build serves blocks of all widths, so no later program has to wait for a compiler.
+    """
+
+    def __init__(self, analysis: Analysis, *, every_width: bool = False) -> None:
+        self._every_width = every_width
         self.analysis = analysis
         self._columns: dict[tuple[int, bool], ColumnSweep] = {}
         self._owners: list[object] = []
@@ -41,11 +45,11 @@ class RolledRoutines:
 
     @cached_property
     def gradient_tape(self) -> Bound:
-        return self._bind(self.analysis.gradient_tape)
+        return self.bind(self.analysis.gradient_tape)
 
     @cached_property
     def tape_values(self) -> Workspaces:
-        return Workspaces(self.analysis.adjoint.circuit.n_ids)
+        return Workspaces(self.analysis.adjoint.circuit.n_ids + 1)
 
     @cached_property
     def tangents(self) -> Workspaces:
@@ -53,18 +57,18 @@ class RolledRoutines:
 
     @cached_property
     def hessian_sweep(self) -> HessianSweep:
-        return self._keep(HessianSweep(self.analysis))
+        return self._keep(HessianSweep(self.analysis, self._every_width))
 
     def columns(self, count: int, *, whole: bool) -> ColumnSweep:
         key = block_width(count, native.lanes()), whole
         if key not in self._columns:
-            self._columns[key] = ColumnSweep(self.analysis, *key)
+            self._columns[key] = ColumnSweep(self.analysis, *key, self._every_width)
         return self._columns[key]
 
     @cached_property
     def value(self) -> Routine:
         tape = self.analysis.value_tape
-        return Routine(self.point.slpc_value, self._bind(tape).pointer, Workspaces(tape.n_ids), _cost(tape))
+        return Routine(self.point.slpc_value, self.bind(tape).pointer, Workspaces(tape.n_ids), _cost(tape))
 
     @cached_property
     def gradient(self) -> Routine:
@@ -112,7 +116,7 @@ class RolledRoutines:
 
     @cached_property
     def _evaluate(self) -> Routine:
-        return self.gradient._replace(function=self.point.slpc_value)
+        return self.gradient._replace(function=self.point.slpc_adjoints)
 
     def _across_lanes(self, circuit: Circuit, outputs: Indices) -> Routine | None:
         width = _VECTORS_OF_POINTS * native.lanes()
@@ -120,9 +124,9 @@ class RolledRoutines:
         if table.n_slots > _MOST_LANE_SLOTS:
             return None
         function, cost = native.engine("lanes", width=width).slpc_batch, circuit.n_terms / 3 + circuit.n_vars
-        return Routine(function, self._bind(table).pointer, Workspaces(width * table.n_slots), cost)
+        return Routine(function, self.bind(table).pointer, Workspaces(width * table.n_slots), cost)
 
-    def _bind(self, table: Table) -> Bound:
+    def bind(self, table: Table) -> Bound:
         return self._keep(Bound(table))
 
     def _keep(self, owner: _Owner) -> _Owner:

@@ -12,8 +12,6 @@ from slpc.jit.native import Pointer, Workspaces, address
 from slpc.jit.routines import Routine
 from slpc_runtime.arrays import Matrix
 
-# Straight-line code gains little from -O2 but multiply-add fusion, and takes twice as long to compile with it.
-_OPTIMISATION = "-O2"
 
 
 class UnrolledRoutines:
@@ -70,11 +68,11 @@ class UnrolledRoutines:
     def _routine(self, function: str, symbol: str, body: Body, **more: Any) -> Routine:
         source = render("jit/unrolled.c.j2", function=function, name="p", n_vars=self._n_vars, **{function: body}, **more)
         workspaces = Workspaces(body.workspace + 2 * MOST_LANES * self._n_vars)
-        return Routine(getattr(native.load(source, _OPTIMISATION), symbol), native.NULL, workspaces, body.multiplications)
+        return Routine(getattr(native.load(source), symbol), native.NULL, workspaces, body.multiplications)
 
     def _batch(self, body: Body, n_outputs: int) -> Routine:
         panels, moved = native.whole_lines(body.workspace), self._n_vars + n_outputs
         source = render("jit/unrolled_lanes.c.j2", body=body, n_vars=self._n_vars, n_outputs=n_outputs, panels=panels)
-        function = native.load(source, _OPTIMISATION).slpc_batch
+        function = native.load(source).slpc_batch
         cost = moved + body.multiplications / native.lanes()
         return Routine(function, native.NULL, Workspaces(panels + MOST_LANES * moved), cost)
