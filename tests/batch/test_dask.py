@@ -14,7 +14,7 @@ from support.processes import start_python, wait_until
 
 distributed = pytest.importorskip("distributed")
 
-N_PROBLEMS = 24
+N_PROBLEMS = 60
 LOOPBACK = "127.0.0.1"
 
 

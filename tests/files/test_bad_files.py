@@ -57,6 +57,7 @@ FAULTS = {
     "block 2 (QC): Q must be 1×1": second(column(1, 1), [0, 0], "QC", 1, np.eye(2)),
     "block 1 (HB): unknown form of polynomial 'horner'": lorentz(LORENTZ_MATRIX, "horner"),
     "block 1 (HB): the polynomial: node 4 refers to 5": lorentz([[1, 1, 5, 33]], "straight_line"),
+    "node 7 refers to 5,": lorentz(node_struct([(7, "mul", (1, 5), 1)]), "straight_line"),
     "'div'": lorentz(node_struct([(4, "div", (1, 2), 1)]), "straight_line"),
     "each monomial needs 3 exponents and a coefficient": lorentz([[2, 0, 1]], "monomial"),
     "block 1 (HB): the polynomial is not homogeneous": lorentz([[2, 0, 0, 1], [0, 1, 0, 1]], "monomial"),

@@ -130,8 +130,13 @@ def _from_struct(nodes: Struct, n_vars: int) -> SLP:
         opcodes = np.array([OPCODES[name] for name in names])[kinds]
         return slpc.from_dds_matrix(np.column_stack([coefficients, operands, opcodes]), n_vars)
     operations = [names[kind] for kind in kinds]
-    rows = zip(ids[:, 0].tolist(), operations, operands.tolist(), coefficients[:, 0].tolist(), strict=True)
+    rows = zip(_whole(ids[:, 0]), operations, map(_whole, operands), coefficients[:, 0].tolist(), strict=True)
     return slpc.from_nodes(list(rows), n_vars)
+
+
+def _whole(ids: Vector) -> list[float]:
+    """Return integers where they are, so that a message does not speak of node 13.0."""
+    return [int(number) if number.is_integer() else number for number in ids.tolist()]
 
 
 def _numeric_field(nodes: Struct, name: str, width: int) -> Matrix:

@@ -167,7 +167,7 @@ class _Parser:
             self._check_local(handle)
             try:
                 handle.read(row_space, h5py.h5s.ALL, row, h5py.h5t.NATIVE_DOUBLE)
-            except OSError:  # it has another length, or is not real
+            except (OSError, TypeError):  # it has another length, or is not real
                 return None
         return as_strings(stacked) if matlab_class == "char" else stacked
 
