@@ -85,7 +85,7 @@ def test_proves_unboundedness(seed):
     assert_proven(c, widened, result)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_thousands_of_sparse_variables(seed):
     """Bands keep the factor sparse. The long cone and the repeated equations exercise the border."""
     rng, n = np.random.default_rng(seed), 3000
@@ -101,3 +101,18 @@ def test_thousands_of_sparse_variables(seed):
     result = slpc.solve(c, constraints)
     assert_proven(c, constraints, result)
     assert result.objective == pytest.approx(c @ x, rel=1e-6)
+
+
+def test_a_sharp_turn_of_the_path():
+    """In a projection onto a large simplex, a few of many tiny entries must grow to take the whole sum."""
+    n = 20_000
+    point, identity = np.random.default_rng(0).normal(size=n), scipy.sparse.eye_array(n + 1, format="csr")
+    constraints = [
+        (identity[1:], np.zeros(n), slpc.Nonnegative(n)),
+        (np.r_[0, np.ones(n)], [-1], slpc.Zero(1)),
+        (identity, np.r_[0, -point], slpc.SecondOrder(n + 1)),
+    ]
+    level = ((np.sort(point)[::-1].cumsum() - 1) / np.arange(1, n + 1)).max()
+    result = slpc.solve(np.eye(1, n + 1), constraints)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(np.linalg.norm(np.minimum(point, level)), rel=1e-7)

@@ -1,5 +1,6 @@
 """The main loop: step along the path until a point proves something."""
 
+import math
 from operator import attrgetter
 
 from slpc_runtime.result import Status
@@ -15,8 +16,9 @@ DECISIVE_ERROR = 1e-12
 SUFFICIENT_ERROR = 1e-8
 VANISHED_TAU = 1e-16
 # The path has ended when this many iterations fail to halve μ, or the least error, or when μ is this small.
-MU_PATIENCE, ERROR_PATIENCE = 10, 80
+MU_PATIENCE, ERROR_PATIENCE = 40, 80
 LEAST_MU = 1e-40
+MOST_CENTRINGS_IN_A_ROW = 6
 
 
 def iterate(model: Model, start: Start, tol: float, monitor: Monitor) -> tuple[Status, Evidence]:
@@ -28,7 +30,7 @@ def iterate(model: Model, start: Start, tol: float, monitor: Monitor) -> tuple[S
             return "infeasible", suspect
         if suspect.ray_error <= SUFFICIENT_ERROR:
             return "unbounded", suspect
-    mus, errors = [path.mu], [best.error]
+    watch = _Watch()
     while True:
         if best.error <= tol:
             return "optimal", best
@@ -39,16 +41,14 @@ def iterate(model: Model, start: Start, tol: float, monitor: Monitor) -> tuple[S
             return "unbounded", ray
         if limit := monitor.limit_reached():
             return limit, best
-        has_ended = path.mu < LEAST_MU or _has_stalled(mus, MU_PATIENCE) or _has_stalled(errors, ERROR_PATIENCE)
-        if has_ended or (step := path.advance()) is None:
+        if watch.has_stalled() or (step := path.advance()) is None:
             break
-        mus.append(path.mu)
         evidence = weigh(model, path.point)
         monitor.record(evidence, step)
         best = min(best, evidence, key=attrgetter("error"))
         certificate = min(certificate, evidence, key=attrgetter("certificate_error"))
         ray = min(ray, evidence, key=attrgetter("ray_error"))
-        errors.append(min(best.error, certificate.certificate_error, ray.ray_error))
+        watch.note(step, path.mu, min(best.error, certificate.certificate_error, ray.ray_error))
     if certificate.certificate_error <= SUFFICIENT_ERROR:
         return "infeasible", certificate
     if ray.ray_error <= SUFFICIENT_ERROR:
@@ -56,5 +56,19 @@ def iterate(model: Model, start: Start, tol: float, monitor: Monitor) -> tuple[S
     return "inaccurate", best
 
 
-def _has_stalled(values: list[float], patience: int) -> bool:
-    return len(values) > patience and not values[-1] < values[-1 - patience] / 2
+class _Watch:
+    """Tells when rounding has stopped progress."""
+
+    def __init__(self) -> None:
+        self._mus, self._errors, self._centrings = [1.0], [math.inf], 0
+
+    def note(self, step: float, mu: float, least_error: float) -> None:
+        self._mus.append(mu)
+        self._errors.append(least_error)
+        self._centrings = 0 if step else self._centrings + 1
+
+    def has_stalled(self) -> bool:
+        if self._mus[-1] < LEAST_MU or self._centrings > MOST_CENTRINGS_IN_A_ROW:
+            return True
+        series = (self._mus, MU_PATIENCE), (self._errors, ERROR_PATIENCE)
+        return any(len(values) > span and not values[-1] < values[-1 - span] / 2 for values, span in series)

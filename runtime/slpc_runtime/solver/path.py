@@ -15,7 +15,9 @@ from slpc_runtime.solver.start import Start
 LEAST_DISTANCE, AIM, MOST_DISTANCE = 0.2, 0.4, 0.6
 MOST_TRIALS = 4
 # The distance grows about as the reach, α²/(1 − α), of a step that removes the share α of the residuals.
-LEAST_REACH, MOST_REACH = 1e-3, 1e4
+MOST_REACH = 1e4
+# At a sharp turn of the path, α must be as small as 1/√ν. The least reach tried is this over ν + 1.
+LEAST_REACH = 0.01
 LARGEST_CHANGE, RETREAT = 8, 4
 DAMPINGS = (0.7, 0.5, 0.25, 0.1, 0.03, 0.01)
 
@@ -64,7 +66,7 @@ class Path:
         """Starting from `reach`, return one whose point is at about the distance aimed for."""
         too_short, too_long = 0.0, math.inf
         best, best_merit, trials = None, 0.0, 0
-        while reach >= LEAST_REACH:
+        while reach * (self._model.cone.parameter + 1) >= LEAST_REACH:
             trial = self._neighbourhood.estimate(curve.at(_share(reach)), newton)
             distance = trial.distance if isinstance(trial, Iterate) else trial
             if isinstance(trial, Iterate):
