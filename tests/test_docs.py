@@ -17,7 +17,7 @@ from support.pages import run_doctest, run_page, runnable_blocks
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-SCRIPTS = sorted(ROOT.glob("examples/*.py"))
+SCRIPTS = sorted(ROOT.glob("examples/**/*.py"))
 MODULES_WITH_EXAMPLES = [
     ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(".__init__")
     for package in (ROOT / "slpc", ROOT / "runtime" / "slpc_runtime")
