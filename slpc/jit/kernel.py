@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from slpc.backend.analysis import Analysis
 from slpc.frontends.sympy_input import as_program
 from slpc.ir import SLP
-from slpc.jit.memory import allocate
+from slpc_runtime.memory import allocate
 from slpc.jit.native import address
 from slpc.jit.rolled import RolledRoutines
 from slpc.jit.routines import Routine, Routines

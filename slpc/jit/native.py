@@ -11,7 +11,7 @@ import numpy as np
 from slpc.backend.rendering import render
 from slpc.backend.tables import Table
 from slpc.jit.library import load_library
-from slpc.jit.memory import allocate
+from slpc_runtime.memory import allocate
 from slpc.jit.toolchain import Toolchain, find_toolchain
 
 _FFI = _cffi_backend.FFI()

@@ -107,7 +107,14 @@ class _Derivatives:
 
     def write_hessian(self, out: Matrix, scale: float) -> None:
         factor = scale * self._scale / self._value * self._scale
-        self._rolled.hessian_sweep.write(self._values, address(out.T), factor, False, self._coefficients)
+        write = self._rolled.hessian_sweep.write
+        if math.isfinite(factor):
+            write(self._values, address(out.T), factor, False, self._coefficients)
+            return
+        # The factor is out of range, but small entries times it need not be.
+        write(self._values, address(out.T), 1 / self._value, True, self._coefficients)
+        for part in (self._scale, scale, self._scale):
+            out *= part
 
     def congruence(self, directions: Matrix) -> Matrix:
         scaled = np.multiply(directions, self._scale, order="C")

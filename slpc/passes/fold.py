@@ -4,41 +4,46 @@ import math
 import sys
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slpc.ir import ONE, SLP
 from slpc.ir.opcodes import ADD, MUL, POW, SUB
-from slpc.passes.rewriting import Row, from_rows
+from slpc.passes.rewriting import Row, rewritten, second_operands
 
 
 def fold_constants(program: SLP) -> SLP:
     """Evaluate constant nodes, move constant factors into coefficients, and drop u + 0, u − u, 1·u, u⁰ and u¹."""
-    if not _has_something_to_fold(program):
+    is_candidate = _first_candidates(program)
+    if not is_candidate.any():
         return program
-    ids = list(range(program.first_node))
+    stand_ins = list(range(program.output + 1))
+    is_folded = bytearray(len(stand_ins))
     constants = {ONE: 1.0}
-    rows: list[Row] = []
-    for op, i, j, coefficient in program.rows():
-        i, j = ids[i], j if op == POW else ids[j]
-        if i in constants or j in constants or i == j or op == POW or not coefficient:
-            op, i, j, coefficient = _simplified((op, i, j, coefficient), constants)
-            if op == MUL and j == ONE:
-                if coefficient == 1:
-                    ids.append(i)
-                    continue
-                if i == ONE:
-                    constants[program.first_node + len(rows)] = coefficient
-        ids.append(program.first_node + len(rows))
-        rows.append((op, i, j, coefficient))
-    return from_rows(program, rows, ids[-1])
+    changes: dict[int, Row] = {}
+    ops, right, coefficients = program.ops.tolist(), program.right.tolist(), program.coefficients.tolist()
+    columns = is_candidate.tolist(), program.left.tolist(), second_operands(program).tolist()
+    for k, (visit, i, j) in enumerate(zip(*columns, strict=True)):
+        if not (visit or is_folded[i] or is_folded[j]):
+            continue
+        node, row = program.n_vars + 1 + k, (ops[k], stand_ins[i], right[k] if ops[k] == POW else stand_ins[j], coefficients[k])
+        simpler = op, i, j, coefficient = _simplified(row, constants)
+        if op == MUL and j == ONE and coefficient == 1:
+            stand_ins[node], is_folded[node] = i, True
+            continue
+        if op == MUL and i == j == ONE:
+            constants[node], is_folded[node] = coefficient, True
+        if simpler is not row:
+            changes[node] = simpler
+    return rewritten(program, np.array(stand_ins), changes)
 
 
-def _has_something_to_fold(program: SLP) -> bool:
-    """Any constant node descends from one of these, so most programs need no sweep."""
+def _first_candidates(program: SLP) -> NDArray[np.bool_]:
+    """Mark the nodes that may fold as they stand. Any other that folds has an operand that did."""
     ops, left, right, coefficients = program.ops, program.left, program.right, program.coefficients
     powers = (ops == POW) & ((right <= 1) | (left == ONE))
     repeats = (ops != POW) & (left == right) & ((ops == SUB) | (left == ONE))
     copies = (ops == MUL) & (np.minimum(left, right) == ONE) & (coefficients == 1)
-    return bool((powers | repeats | copies | (coefficients == 0)).any())
+    return powers | repeats | copies | (coefficients == 0)
 
 
 def _simplified(row: Row, constants: dict[int, float]) -> Row:

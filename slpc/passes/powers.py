@@ -1,8 +1,10 @@
 """Powers to products."""
 
+import numpy as np
+
 from slpc.ir import ONE, SLP
 from slpc.ir.opcodes import MUL, POW
-from slpc.passes.rewriting import Row, from_rows
+from slpc.passes.rewriting import Row
 
 
 def expand_powers(program: SLP) -> SLP:
@@ -29,4 +31,5 @@ def expand_powers(program: SLP) -> SLP:
                     power = multiply(power, ids[i])
             rows[-1] = (*rows[-1][:3], coefficient)
         ids.append(program.n_vars + len(rows))
-    return from_rows(program, rows, ids[-1])
+    ops, left, right, coefficients = map(np.array, zip(*rows, strict=True))
+    return SLP(program.n_vars, ops, left, right, coefficients, program.variable_names)
