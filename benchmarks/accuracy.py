@@ -36,8 +36,9 @@ class Outcome:
     def __str__(self) -> str:
         result = self.result
         return (
-            f"{self.case}, tol {self.tol:g}: {'WRONG ' * self.is_wrong}{result.status}, {result.iterations} iterations, "
-            f"{result.solve_time:.3f} s, primal {result.primal_residual:.0e}, dual {result.dual_residual:.0e}, "
+            f"{self.case}, tol {self.tol:g}: {'WRONG ' * self.is_wrong}{result.status}, "
+            f"{result.iterations} iterations, {result.solve_time:.3f} s, "
+            f"primal {result.primal_residual:.0e}, dual {result.dual_residual:.0e}, "
             f"gap {result.gap:.0e}" + (f", error {self.error:.0e}, bracket {self.width:.0e}" if self.width else "")
         )
 

@@ -9,7 +9,7 @@ from slpc.hyperbolic.counterexample import examine, listed, refusal
 from slpc.hyperbolic.doubles import CompiledLines
 from slpc.hyperbolic.exact import binary_scale, has_one_sign
 from slpc.hyperbolic.lines import along_line
-from slpc.hyperbolic.search import Estimates, examine_suspects, trial_points
+from slpc.hyperbolic.search import Estimates, examine_suspects, screened_points, trial_points
 from slpc.ir import SLP
 from slpc_runtime.arrays import Matrix, Vector
 from slpc_runtime.errors import NotHyperbolicError
@@ -33,9 +33,9 @@ class Auditor:
         self._least_concavity = np.log2((1 + 1 / powers) * (1 + 1 / powers[::-1]))
 
     def screen(self) -> None:
-        """Before the first solve, find the eigenvalues of a few random points."""
+        """Before the first solve, find the eigenvalues of a few random points, unless making the cone did."""
         degree, direction = self._program.degree, self._lines.direction
-        if not 1 < degree <= _MAX_SCREENED_DEGREE:
+        if not 1 < degree <= _MAX_SCREENED_DEGREE or screened_points(self._program):
             return
         work = degree * (self._program.n_nodes + 200 * degree)
         count = int(np.clip(_SCREENING_WORK // work, 1 + (degree < 100), _MOST_TRIALS))

@@ -11,7 +11,7 @@ from slpc.hyperbolic.counterexample import refusal
 from slpc.hyperbolic.definition import is_kernel, plain_fault, program_of
 from slpc.hyperbolic.doubles import CompiledLines
 from slpc.hyperbolic.geometry import Geometry, PolynomialGeometry
-from slpc.hyperbolic.lines import exact_seconds
+from slpc.hyperbolic.lines import MAX_EXACT_SECONDS, exact_seconds, has_short_cut
 from slpc.hyperbolic.pencil import definite_pencil
 from slpc.hyperbolic.precise import MAX_PRECISE_WORK, PrecisePolynomial, is_curable
 from slpc.hyperbolic.search import screen
@@ -118,7 +118,10 @@ class HyperbolicCone(ConvexSet):
         if not (isinstance(tol, Real) and 0 <= float(tol) < math.inf):
             raise InputError(f"tol must be a nonnegative number, not {tol!r}")
         point = as_vector(x, "x", self.dimension)
-        if tol > 0 and self._is_large and (verdict := self._lines.contains(point, float(tol))) is not None:
+        # For a huge program, one line in doubles takes longer than the short cut does.
+        is_huge = exact_seconds(self._program) > MAX_EXACT_SECONDS
+        suits_doubles = tol > 0 and self._is_large and not (is_huge and has_short_cut(self._program, self._direction))
+        if suits_doubles and (verdict := self._lines.contains(point, float(tol))) is not None:
             return verdict
         return self._spectrum.contains(point, float(tol))
 

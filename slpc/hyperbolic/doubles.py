@@ -77,8 +77,8 @@ class CompiledLines:
 
     def _eigenvalue_norm(self, point: Vector) -> float:
         at_unit = self._compiled.relative_derivatives(self.unit)
-        bend = 0.0 if at_unit is None else point @ at_unit.hessian_product(point)
-        return math.sqrt(max(0.0, (self._trace @ point) ** 2 - bend))
+        bend = 0.0 if at_unit is None else float(point @ at_unit.hessian_product(point))
+        return math.sqrt(max(0.0, float(self._trace @ point) ** 2 - bend))
 
     def _is_interior(self, point: Vector) -> bool | None:
         line = self.line(point, self.unit)

@@ -31,7 +31,7 @@ def along_line(program: SLP, point: Sequence[Any], direction: Vector) -> Integer
     degree, seconds = program.degree, exact_seconds(program)
     if degree > MAX_EXACT_DEGREE:
         raise LimitError(f"this needs exact arithmetic, whose limit is degree {MAX_EXACT_DEGREE:,}, not {degree:,}")
-    if seconds > _SHORT_SECONDS and direction[0] and (direction == direction[0]).all() and _is_symmetric(program):
+    if seconds > _SHORT_SECONDS and has_short_cut(program, direction):
         return along_diagonal(point, direction[0], degree)
     if seconds > MAX_EXACT_SECONDS:
         raise LimitError(
@@ -42,7 +42,10 @@ def along_line(program: SLP, point: Sequence[Any], direction: Vector) -> Integer
         return to_integers(line_enclosure(program, point, direction.tolist()).coeffs())
 
 
-def _is_symmetric(program: SLP) -> bool:
+def has_short_cut(program: SLP, direction: Vector) -> bool:
+    """Tell whether this is an elementary symmetric polynomial along a multiple of all ones."""
+    if not direction[0] or (direction != direction[0]).any():
+        return False
     if program not in _IS_SYMMETRIC:
         _IS_SYMMETRIC[program] = is_elementary_symmetric(program)
     return _IS_SYMMETRIC[program]

@@ -10,6 +10,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
+from slpc.hyperbolic.cone import HyperbolicCone
 from slpc.hyperbolic.exact import binary_scale
 from slpc_runtime.arrays import Indices, Sparse, Vector, as_vector
 from slpc_runtime.errors import InputError
@@ -25,6 +26,7 @@ from slpc_runtime.solver.settings import Settings
 
 # A point this close to the interior, relative to its size, is in the closed cone but for rounding.
 _ROUNDING = 2.0**-48
+_LIFTS = (0, *2.0 ** np.arange(-4, 4))
 _SYMMETRIC_SETS = (PositiveSemidefinite, QuantumEntropy, QuantumRelativeEntropy)
 
 
@@ -76,6 +78,8 @@ def project(
     )
     result = solve_constraints(cost, constraints, settings)
     nearest = result.x[x_rows.indices]
+    if result.status == "optimal" and isinstance(cone, HyperbolicCone):
+        nearest = _moved_inside(cone, nearest, max(result.primal_residual, _ROUNDING))
     distance = scipy.linalg.norm(nearest - target) if np.isfinite(nearest).all() else result.objective
     return replace(
         result,
@@ -84,6 +88,15 @@ def project(
         history=tuple(_rescaled(progress, scale) for progress in result.history),
         solve_time=time.perf_counter() - start,
     )
+
+
+def _moved_inside(cone: HyperbolicCone, nearest: Vector, residual: float) -> Vector:
+    """The solver's x misses the cone by up to its residual. Take that much back, along e."""
+    unit = cone.direction / binary_scale(cone.direction)
+    for share in _LIFTS:
+        if cone._geometry.barrier_at(lifted := nearest + share * residual * unit) is not None:
+            return lifted
+    return nearest
 
 
 def _first_copies(dimension: int, order: int) -> Indices:

@@ -167,7 +167,8 @@ def _bisect(matrix: _Tridiagonal, rank: int, norm: Ball, estimate: float) -> Bal
 
 def _count_below(matrix: _Tridiagonal, bound: Ball) -> int:
     """Count the negative pivots of the matrix less `bound`."""
-    count, carried = 0, 0
+    count = 0
+    carried: Ball = 0
     for entry, square in zip(matrix.diagonal, [*matrix.squared_off_diagonal, 0], strict=True):
         pivot = (entry - bound - carried).mid()
         count += pivot < 0

@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from slpc.hyperbolic.counterexample import PARTWAY, Counterexample, examine
 from slpc.hyperbolic.lines import exact_seconds
@@ -21,6 +20,8 @@ _BATCH_ENTRIES = 2**22
 _SUSPECTS_EXAMINED = 3
 _INTERPOLATION_ERROR = 1e-12
 _SCREENING_SECONDS = 0.005
+_SCREENING_WORK = 1_200_000
+_MOST_SCREENED = 1_500
 
 
 class Estimates(NamedTuple):
@@ -39,9 +40,16 @@ def screen(program: SLP, direction: Vector) -> Counterexample | None:
 
 @lru_cache(maxsize=64)
 def _screen(program: SLP, direction: tuple[float, ...]) -> Counterexample | None:
+    generator = np.random.default_rng(0)
+    return search(program, np.array(direction), generator, in_doubles=screened_points(program), exactly=1)
+
+
+def screened_points(program: SLP) -> int:
+    """Return how many points `screen` tries in doubles."""
     nodes, degree = program.n_nodes + program.n_vars, program.degree
-    in_doubles = min(6_000 // degree**2, 300_000 // (nodes * degree)) if degree <= MAX_INTERPOLATED_DEGREE else 0
-    return search(program, np.array(direction), np.random.default_rng(0), in_doubles=in_doubles, exactly=1)
+    if degree > MAX_INTERPOLATED_DEGREE or examination_seconds(program) > _SCREENING_SECONDS:
+        return 0
+    return min(_MOST_SCREENED, _SCREENING_WORK // (degree * (nodes + 40 * degree)))
 
 
 def examination_seconds(program: SLP) -> float:
@@ -115,7 +123,7 @@ def _interpolated(program: SLP, points: Matrix, direction: Vector) -> Estimates:
     length = program.degree + 1
     nodes = np.exp(-2j * np.pi * np.fft.rfftfreq(length))
     with np.errstate(all="ignore"):
-        lines: NDArray[np.complex128] = points.T[:, :, None] + direction[:, None, None] * nodes
+        lines = points.T[:, :, None] + direction[:, None, None] * nodes
         coefficients = np.fft.irfft(evaluate(program, list(lines / np.abs(direction).max()), np.float64), length)
     errors = _INTERPOLATION_ERROR * np.abs(coefficients).max(axis=1, keepdims=True)
     return Estimates(coefficients, np.broadcast_to(errors, coefficients.shape))

@@ -145,7 +145,7 @@ def _refined(gradients: Gradients, objective: Quadratic, centre: Centre, gap: fl
         with precision(LEAST_BITS):
             terms = zip(objective.exact_descent(point), witness.gradient, strict=True)
             residual = np.array([float(descent + centre.weight * g) for descent, g in terms])
-        size = np.linalg.norm(residual)
+        size = float(np.linalg.norm(residual))
         if not size < least:
             break
         best, least = witness, size

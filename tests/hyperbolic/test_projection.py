@@ -45,6 +45,13 @@ def test_a_bracket_does_not_depend_on_the_estimate(estimate):
     assert slpc.certify_distance(cone, point, estimate) == pytest.approx((distance, distance), abs=1e-8)
 
 
+@pytest.mark.parametrize("shift", [0, -0.5, -5])
+def test_the_nearest_point_is_in_the_cone_even_at_its_apex(shift):
+    cone = symmetric_cone(20, 10)
+    for point in np.random.default_rng(0).normal(shift, 0.5, (5, 20)):
+        assert cone.contains(slpc.project(cone, point).x, tol=0)
+
+
 def test_the_multiplier_is_the_unit_normal():
     point = np.array([1000, -3000, -4000])
     steps = []
