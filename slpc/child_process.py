@@ -12,7 +12,7 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, BinaryIO, TypeVar, cast
 
 from slpc_runtime.errors import Error
 
@@ -40,8 +40,8 @@ class ChildProcess:
             stdout=subprocess.PIPE,
             env={**os.environ, **(environment or {})},
         )
-        self._requests: Any = self._process.stdin
-        self._answers: Any = self._process.stdout
+        self._requests = cast(BinaryIO, self._process.stdin)
+        self._answers = cast(BinaryIO, self._process.stdout)
         pickle.dump(sys.path, self._requests)
 
     def call(self, function: Callable[..., T], *arguments: Any, timeout: float | None = None) -> T:

@@ -96,7 +96,7 @@ def test_a_full_disk_keeps_the_old_files(command, tmp_path):
     pytest.importorskip("resource")
     command("compile", TEXT)
     before = contents(".")
-    capped = "import resource, sys, slpc.cli; resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999)); sys.exit(slpc.cli.main())"
+    capped = "from resource import *; from slpc.cli import main; setrlimit(RLIMIT_FSIZE, (999, 999)); exit(main())"
     finished = run_python("-B", "-c", capped, "compile", "x^3")
     assert (finished.returncode, finished.stderr) == (2, "slpc: error: cannot write poly.c: File too large\n")
     assert contents(".") == before
