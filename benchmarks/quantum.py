@@ -1,17 +1,18 @@
-"""Time slpc beside QICS on a folder of DDS files with quantum entropy and quantum relative entropy.
+"""Time slpc beside QICS on DDS files with quantum entropy and quantum relative entropy.
 
-    python benchmarks/quantum.py FOLDER [--match 'QRE-*'] [--cap SECONDS]
+    python benchmarks/quantum.py FILE... [--cap SECONDS]
 
 Both solvers run in one warmed-up process, at their default tolerance of 1e-8, on data that is already in memory.
-A file counts only if QICS finishes within the cap and the two agree. Exits 1 if slpc is the slower in geometric mean.
+Where QICS is stopped, its time so far counts, so the ratio is a lower bound. Where it finishes, the answers must agree.
+Exits 1 if slpc is the slower in geometric mean.
 """
 
 import argparse
-import multiprocessing
 import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -100,28 +101,29 @@ def run_slpc(problem: slpc.Problem) -> Outcome:
     return Outcome(time.perf_counter() - start, result.status, result.objective, result.iterations)
 
 
-def run_qics(problem: slpc.Problem) -> Outcome:
+def run_qics(problem: slpc.Problem, cap: float) -> Outcome:
     model = qics_model(problem)
     start = time.perf_counter()
-    info = qics.Solver(model, verbose=0).solve()
-    status = info["sol_status"].removeprefix("near_")
+    info = qics.Solver(model, verbose=0, max_time=cap).solve()
+    status = "stopped" if info["exit_status"] == "max_time" else info["sol_status"].removeprefix("near_")
     return Outcome(time.perf_counter() - start, QICS_STATUS.get(status, status), info["p_obj"], info["num_iter"])
 
 
-def measure(run: Callable[[slpc.Problem], Outcome], path: Path) -> Outcome:
-    """Solve a file. A short solve is repeated, and the faster counts."""
-    problem = slpc.read_problem(path)
-    outcome = run(problem)
-    return min(outcome, run(problem)) if outcome.seconds < REPEAT_BELOW_SECONDS else outcome
+def measure(run: Callable[[], Outcome]) -> Outcome:
+    """A short solve is repeated, and the faster counts."""
+    outcome = run()
+    return min(outcome, run()) if outcome.seconds < REPEAT_BELOW_SECONDS else outcome
 
 
 def warm_up() -> None:
-    """Let QICS compile its loops."""
-    identity = np.eye(3).ravel()
-    for convex_set, b in (slpc.QuantumEntropy(3), identity), (slpc.QuantumRelativeEntropy(3), np.tile(identity, 2)):
-        problem = slpc.Problem([1], [(np.eye(convex_set.dimension, 1), np.r_[0, b], convex_set)])
-        run_slpc(problem)
-        run_qics(problem)
+    """Let QICS compile its loops, for dense and for sparse data."""
+    for order in 3, 12:
+        identity = np.eye(order).ravel()
+        for convex_set in slpc.QuantumEntropy(order), slpc.QuantumRelativeEntropy(order), slpc.RelativeEntropy(order**2):
+            b = np.r_[0, np.resize(identity + 0.01, convex_set.dimension - 1)]
+            problem = slpc.Problem([1], [(np.eye(convex_set.dimension, 1), b, convex_set)])
+            run_slpc(problem)
+            run_qics(problem, 60)
 
 
 def agree(ours: Outcome, theirs: Outcome) -> bool:
@@ -131,32 +133,24 @@ def agree(ours: Outcome, theirs: Outcome) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--match", default="*.mat", help="a pattern for the file names")
-    parser.add_argument("--cap", type=float, default=10, help="seconds that QICS gets for a file")
+    parser.add_argument("files", type=Path, nargs="+")
+    parser.add_argument("--cap", type=float, default=5, help="seconds after which QICS starts no further iteration")
     options = parser.parse_args()
-    ratios, context = [], multiprocessing.get_context("spawn")
-    worker = context.Pool(1, warm_up)
+    warm_up()
+    ratios = []
     print("| File | slpc, s | Iterations | QICS, s | Iterations | Ratio |\n|---|--:|--:|--:|--:|--:|")
-    for path in sorted(options.folder.glob(options.match)):
-        ours = worker.apply(measure, (run_slpc, path))
-        try:
-            theirs = worker.apply_async(measure, (run_qics, path)).get(options.cap)
-        except multiprocessing.TimeoutError:
-            worker.terminate()
-            worker = context.Pool(1, warm_up)
-            comparison = f"over {options.cap:g} | | skipped"
+    for path in options.files:
+        problem = slpc.read_problem(path)
+        ours, theirs = measure(partial(run_slpc, problem)), measure(partial(run_qics, problem, options.cap))
+        is_bound = theirs.status == "stopped" and ours.status in ("optimal", "infeasible", "unbounded")
+        over = "> " if is_bound else ""
+        if is_bound or agree(ours, theirs):
+            ratios.append(theirs.seconds / ours.seconds)
+            verdict = f"{over}{ratios[-1]:.1f}"
         else:
-            comparison = f"{theirs.seconds:.3f} | {theirs.iterations} | "
-            if agree(ours, theirs):
-                ratios.append(theirs.seconds / ours.seconds)
-                comparison += f"{ratios[-1]:.1f}"
-            else:
-                comparison += (
-                    f"skipped: slpc {ours.status} {ours.objective:g}, QICS {theirs.status} {theirs.objective:g}"
-                )
-        print(f"| {path.stem} | {ours.seconds:.3f} | {ours.iterations} | {comparison} |", flush=True)
-    worker.terminate()
+            verdict = f"left out: slpc {ours.status} {ours.objective:g}, QICS {theirs.status} {theirs.objective:g}"
+        times = f"{ours.seconds:.3f} | {ours.iterations} | {over}{theirs.seconds:.2f} | {over}{theirs.iterations}"
+        print(f"| {path.stem} | {times} | {verdict} |", flush=True)
     if not ratios:
         parser.error("no file could be compared")
     mean = statistics.geometric_mean(ratios)

@@ -52,30 +52,33 @@ class Quadratic(ConvexSet):
         return self.conic_form_for(np.zeros(self.dimension))
 
     def conic_form_for(self, offset: Vector) -> ConicForm:
-        top, constants = np.zeros((2, self.dimension)), np.zeros(2 + self._positive.shape[0])
+        height = 2 + len(self._positive)
+        matrix, constants = np.zeros((height, self.dimension)), np.zeros(height)
+        matrix[2:, 1:] = self._positive
         cone: Cone
         if len(self._negative):
             # ‖(√−t, Pu)‖ ≤ Nu. The root is replaced by its tangent at the constant t, which gives t its multiplier.
-            cone, top[0, 1:] = SecondOrderCones(len(constants)), self._negative[0]
+            cone, matrix[0, 1:] = SecondOrderCones(height), self._negative[0]
             if offset[0] < 0:
                 root = np.sqrt(-offset[0])
-                top[1, 0], constants[1] = -0.5 / root, root / 2
-        elif self._positive.shape[0]:
+                matrix[1, 0], constants[1] = -0.5 / root, root / 2
+        elif len(self._positive):
             # ‖Pu‖² ≤ (t/r) r. The two factors are of one size if r² is the size of t, which b may hint at.
             root = np.sqrt(max(offset[0], 1.0))
-            cone, top[0, 0], constants[1] = RotatedCones(len(constants)), 1 / root, root
+            cone, matrix[0, 0], constants[1] = RotatedCones(height), 1 / root, root
         else:
             return ConicForm([Nonnegative(1)], scipy.sparse.eye_array(1, self.dimension, format="csr"))
-        matrix = scipy.sparse.vstack((scipy.sparse.csr_array(top), self._positive), format="csr")
-        return ConicForm([cone], matrix, offset=constants)
+        rows, columns = matrix.nonzero()
+        parts = matrix[rows, columns], columns, rows.searchsorted(np.arange(height + 1))
+        return ConicForm([cone], scipy.sparse.csr_array(parts, matrix.shape), offset=constants)
 
 
-def _signed_squares(matrix: Matrix) -> tuple[Sparse, Matrix]:
-    """Return P and N with uᵀQu = ‖Pu‖² − ‖Nu‖². P has a leading zero column, for t."""
+def _signed_squares(matrix: Matrix) -> tuple[Matrix, Matrix]:
+    """Return P and N with uᵀQu = ‖Pu‖² − ‖Nu‖²."""
     diagonal = matrix.diagonal()
     if np.count_nonzero(matrix) == np.count_nonzero(diagonal):
-        roots = scipy.sparse.diags_array(np.sqrt(np.abs(diagonal)), offsets=1, shape=(len(matrix), len(matrix) + 1))
-        return roots.tocsr()[diagonal > 0], roots.tocsr()[diagonal < 0].toarray()[:, 1:]
+        roots = np.diag(np.sqrt(np.abs(diagonal)))
+        return roots[diagonal > 0], roots[diagonal < 0]
     # A unit diagonal keeps the small eigenvalues of a badly scaled Q, and leaves their signs as they are.
     largest = np.abs(matrix).max(axis=1)
     scales = np.sqrt(np.maximum(np.abs(diagonal), largest * (largest / largest.max())))
@@ -85,7 +88,7 @@ def _signed_squares(matrix: Matrix) -> tuple[Sparse, Matrix]:
     negative = roots[values < -NEGATIVE_NOISE * size]
     if len(negative) == 1:
         negative *= np.sign(negative[0] @ _branch_axis(matrix))
-    return scipy.sparse.csr_array(np.pad(roots[values > POSITIVE_NOISE * size], ((0, 0), (1, 0)))), negative
+    return roots[values > POSITIVE_NOISE * size], negative
 
 
 def _branch_axis(matrix: Matrix) -> Vector:

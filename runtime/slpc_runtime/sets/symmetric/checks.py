@@ -15,15 +15,22 @@ def check_symmetric(matrix: Sparse, offset: Vector, order: int, name: str, start
     mismatch = np.abs(constant - constant.T)
     if mismatch.max() > SYMMETRY_TOLERANCE * np.abs(constant).max():
         raise _unsymmetric(name, int(mismatch.argmax()), order, "b")
-    block = matrix if matrix.shape[0] == order * order else matrix[start:stop]
-    difference = block - block[np.arange(order * order).reshape(order, order).T.ravel()]
-    if difference.nnz:
-        difference = difference.tocoo()
-        sizes = abs(block).max(axis=0).toarray().ravel()
-        faulty = np.abs(difference.data) > SYMMETRY_TOLERANCE * sizes[difference.col]
+    # SciPy's indexing would cost more than the rest of a solve for thousands of small matrices.
+    matrix.sum_duplicates()  # This sorts the keys below.
+    bounds = matrix.indptr[start : stop + 1]
+    entries, columns = matrix.data[bounds[0] : bounds[-1]], matrix.indices[bounds[0] : bounds[-1]]
+    positions = np.arange(order * order).repeat(np.diff(bounds))
+    i, j = np.divmod(positions, order)
+    keys, mirror_keys = positions * matrix.shape[1] + columns, (j * order + i) * matrix.shape[1] + columns
+    places = np.minimum(keys.searchsorted(mirror_keys), len(keys) - 1)
+    differences = np.abs(entries - np.where(keys[places] == mirror_keys, entries[places], 0.0))
+    if differences.any():
+        sizes = np.zeros(matrix.shape[1])
+        np.maximum.at(sizes, columns, np.abs(entries))
+        faulty = differences > SYMMETRY_TOLERANCE * sizes[columns]
         if faulty.any():
             first = faulty.argmax()
-            raise _unsymmetric(name, int(difference.row[first]), order, f"column {difference.col[first]} of A")
+            raise _unsymmetric(name, int(positions[first]), order, f"column {columns[first]} of A")
 
 
 def _unsymmetric(name: str, position: int, order: int, place: str) -> InputError:
