@@ -7,8 +7,8 @@ import numpy as np
 
 from slpc.hyperbolic.cone import HyperbolicCone, require_hyperbolic
 from slpc.hyperbolic.geometry import LocalBarrier
-from slpc_runtime.memory import allocate
 from slpc_runtime.arrays import Matrix, Vector, as_real_array, as_vector
+from slpc_runtime.memory import allocate
 
 
 class LogBarrier:

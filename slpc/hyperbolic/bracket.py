@@ -5,7 +5,7 @@ For any s inside the cone, g = ∇p(s)/p(s) is in the dual cone, so −⟨g, c�
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from slpc_runtime.result import Result
 _AIM = 1e-11
 _ACCEPTED = 1e-9
 _NEAR = 1e-6
+
+Bounds: TypeAlias = tuple[Ball, Ball]
 
 
 class DistanceBracket(NamedTuple):
@@ -67,7 +69,7 @@ def certify_distance(cone: HyperbolicCone, point: Any, nearest: Any = None) -> D
         exact_target = [arb(entry) / scale for entry in point.tolist()]
         known = arb(0), norm(exact_target)
 
-    def bounds(witness: Witness) -> tuple[Ball, Ball]:
+    def bounds(witness: Witness) -> Bounds:
         offset = [s - c for s, c in zip(witness.point, exact_target, strict=True)]
         return -dot(witness.gradient, exact_target) / norm(witness.gradient), norm(offset)
 
@@ -80,34 +82,39 @@ def tightest(
     cone: HyperbolicCone,
     objective: Quadratic,
     start: Vector,
-    bounds: Callable[[Witness], tuple[Ball, Ball]],
-    known: tuple[Ball, Ball],
-) -> tuple[Ball, Ball]:
+    bounds: Callable[[Witness], Bounds],
+    known: Bounds,
+) -> Bounds:
     """Improve the `known` lower and upper bounds by those that interior witnesses prove."""
-    lower, upper = known
-    for variant in _variants(cone):
-        for witness in witnesses(variant, objective, start, _AIM):
-            if not is_interior(cone.polynomial, witness.point, cone.direction):
-                continue
-            with precision(LEAST_BITS):
-                below, above = bounds(witness)
-                if not (below > lower or above < upper):
-                    break
-                lower, upper = below.lower() if below > lower else lower, above.upper() if above < upper else upper
-                if lower > upper:
-                    raise NotHyperbolicError(
-                        "the bounds contradict each other, so the polynomial is not hyperbolic as it stands; "
-                        "expanding a product and rounding its coefficients can cause that"
-                    )
-                if upper - lower < _ACCEPTED:
-                    return lower, upper
+    lower, upper, closest = _improved(cone, witnesses(cone, objective, start, _AIM), bounds, known)
+    if closest is not None and not upper - lower < _ACCEPTED and (precise := cone.more_precise(closest)):
+        lower, upper, _ = _improved(cone, witnesses(precise, objective, start, _AIM), bounds, (lower, upper))
+    if lower > upper:
+        raise NotHyperbolicError(
+            "the bounds contradict each other, so the polynomial is not hyperbolic as it stands; "
+            "expanding a product and rounding its coefficients can cause that"
+        )
     return lower, upper
 
 
-def _variants(cone: HyperbolicCone) -> Iterator[HyperbolicCone]:
-    yield cone
-    if twin := cone._precise_twin():
-        yield twin
+def _improved(
+    cone: HyperbolicCone, candidates: Iterator[Witness], bounds: Callable[[Witness], Bounds], known: Bounds
+) -> tuple[Ball, Ball, Vector | None]:
+    """Try witnesses until they stop helping. Also return the first that was interior."""
+    (lower, upper), closest = known, None
+    for witness in candidates:
+        if not is_interior(cone.polynomial, witness.point, cone.direction):
+            continue
+        if closest is None:
+            closest = np.array([float(entry) for entry in witness.point])
+        with precision(LEAST_BITS):
+            below, above = bounds(witness)
+            if not (below > lower or above < upper):
+                break
+            lower, upper = below.lower() if below > lower else lower, above.upper() if above < upper else upper
+            if upper - lower < _ACCEPTED:
+                break
+    return lower, upper, closest
 
 
 def round_down(bound: Ball) -> float:

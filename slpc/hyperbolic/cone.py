@@ -148,12 +148,8 @@ class HyperbolicCone(ConvexSet):
             self._auditor.audit(point)
 
     def more_precise(self, point: Vector) -> "HyperbolicCone | None":
-        twin = self._precise_twin()
-        return twin if twin and is_curable(self._program, self._compiled, point) else None
-
-    def _precise_twin(self) -> "HyperbolicCone | None":
-        """Return this cone with a barrier in multiple precision, if it can use one and that is affordable."""
-        if self._pencil or self._program.n_nodes * self.dimension > MAX_PRECISE_WORK:
+        is_affordable = self._program.n_nodes * self.dimension <= MAX_PRECISE_WORK
+        if self._pencil or not (is_affordable and is_curable(self._program, self._compiled, point)):
             return None
         twin = copy.copy(self)
         twin._auditor = self._auditor
