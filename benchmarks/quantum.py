@@ -119,7 +119,11 @@ def warm_up() -> None:
     """Let QICS compile its loops, for dense and for sparse data."""
     for order in 3, 12:
         identity = np.eye(order).ravel()
-        for convex_set in slpc.QuantumEntropy(order), slpc.QuantumRelativeEntropy(order), slpc.RelativeEntropy(order**2):
+        for convex_set in (
+            slpc.QuantumEntropy(order),
+            slpc.QuantumRelativeEntropy(order),
+            slpc.RelativeEntropy(order**2),
+        ):
             b = np.r_[0, np.resize(identity + 0.01, convex_set.dimension - 1)]
             problem = slpc.Problem([1], [(np.eye(convex_set.dimension, 1), b, convex_set)])
             run_slpc(problem)

@@ -54,7 +54,9 @@ def casadi_function(case: Case, function: str, folder: Path) -> Any:
         values = [casadi.SX(1), *casadi.vertsplit(x)]
         for _, op, (i, j), coefficient in case.nodes:
             u, v = values[i], j if op == "pow" else values[j]
-            values.append(coefficient * (u + v if op == "add" else u - v if op == "sub" else u * v if op == "mul" else u**v))
+            values.append(
+                coefficient * (u + v if op == "add" else u - v if op == "sub" else u * v if op == "mul" else u**v)
+            )
         result = values[-1]
         if function != "value":
             result = casadi.gradient(result, x) if function == "gradient" else casadi.hessian(result, x)[0]

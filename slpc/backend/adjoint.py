@@ -30,11 +30,15 @@ def differentiate(plan: Schedule) -> Adjoint:
     """Each adjoint gathers from the users of its node, so the result is a plain circuit with no scattered sums."""
     circuit = plan.circuit
     levels = 2 * plan.levels[-1] + 1 - plan.levels
-    order = np.concatenate([np.argsort(levels[circuit.first_node :], kind="stable") + circuit.n_vars, plan.variable_order])
+    order = np.concatenate(
+        [np.argsort(levels[circuit.first_node :], kind="stable") + circuit.n_vars, plan.variable_order]
+    )
     ids = np.concatenate([[ONE], circuit.n_ids + inverse(order)])
 
     # Terms that lead nowhere are left out: their values may overflow, and zero times infinity is not zero.
-    terms = np.flatnonzero(circuit.ancestry(circuit.outputs)[circuit.owners] if _has_dead_nodes(circuit) else circuit.owners)
+    terms = np.flatnonzero(
+        circuit.ancestry(circuit.outputs)[circuit.owners] if _has_dead_nodes(circuit) else circuit.owners
+    )
     by_right, by_left = terms[circuit.right[terms] != ONE], terms[circuit.left[terms] != ONE]
     origins = np.concatenate([by_right, by_left, [NO_ORIGIN]])
     owners = ids[np.concatenate([circuit.right[by_right], circuit.left[by_left], circuit.outputs])]

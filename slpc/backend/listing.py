@@ -86,11 +86,14 @@ class Listing:
 
     def _append(self, terms: list[_Term]) -> Value:
         self.n_terms += len(terms)
-        statements, carried = self._statements, []
+        statements = self._statements
+        carried: list[_Term] = []
         for start in range(0, len(terms), _TERMS_PER_STATEMENT):
             some = carried + terms[start : start + _TERMS_PER_STATEMENT]
             carried = [(1.0, 0, len(statements))]
-            statements.append(_Statement(some, any(statements[u].is_vector or statements[v].is_vector for _, u, v in some)))
+            statements.append(
+                _Statement(some, any(statements[u].is_vector or statements[v].is_vector for _, u, v in some))
+            )
         return 1.0, len(statements) - 1
 
     def store(self, target: str, value: Value, *, is_vector: bool = False) -> None:
@@ -175,7 +178,9 @@ def _places(
     places = {}
     for is_vector, width, form in ((False, 1, "work[{}]"), (True, MOST_LANES, "AT(work + {})")):
         members = sorted(index for index in releases if sequence[index][1].is_vector == is_vector)
-        slots, n_slots = assign_slots(np.searchsorted(members, [releases[index] for index in members]), reuse=reuse_slots)
+        slots, n_slots = assign_slots(
+            np.searchsorted(members, [releases[index] for index in members]), reuse=reuse_slots
+        )
         for index, slot in zip(members, slots.tolist(), strict=True):
             places[sequence[index][0]] = form.format(body.workspace + width * slot)
         body.workspace += width * n_slots

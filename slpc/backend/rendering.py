@@ -33,5 +33,14 @@ def _environment() -> "jinja2.Environment":
         keep_trailing_newline=True,
         auto_reload=False,
     )
-    environment.globals.update(Tape=Tape, Loop=Loop, BlockTable=BlockTable, LaneTable=LaneTable, SeriesTable=SeriesTable, MARGIN=MARGIN, BAND=BAND, MOST_VECTORS=MOST_VECTORS)
+    environment.globals.update(
+        Tape=Tape,
+        Loop=Loop,
+        BlockTable=BlockTable,
+        LaneTable=LaneTable,
+        SeriesTable=SeriesTable,
+        MARGIN=MARGIN,
+        BAND=BAND,
+        MOST_VECTORS=MOST_VECTORS,
+    )
     return environment

@@ -93,14 +93,16 @@ class Unroller:
         return self._body(listing, "third_order")
 
     def line(self, degree: int) -> Body:
-        """Return one call for each term, on the polynomials in t of a series table. The result is the output's place."""
+        """Return one call for each term, on a series table's polynomials in t. The result is the output's place."""
         table = self._analysis.series(degree)
         terms = zip(table.coefficients.tolist(), table.terms.reshape(-1, 4).tolist(), strict=True)
         lines, start = [], 0
         for w, w_degree, end, _ in table.rows.reshape(-1, 4).tolist():
             lines.append(f"clear(work + {w}, {w_degree});")
             for a, (u, u_degree, v, v_degree) in islice(terms, end - start):
-                lines.append(f"add_product(work + {w}, {w_degree}, {a!r}, work + {u}, {u_degree}, work + {v}, {v_degree});")
+                lines.append(
+                    f"add_product(work + {w}, {w_degree}, {a!r}, work + {u}, {u_degree}, work + {v}, {v_degree});"
+                )
             start = end
         body = Body(lines=lines, result=f"work + {table.output}", workspace=table.size)
         if len(lines) > _CALLS_PER_PART:
@@ -113,7 +115,10 @@ class Unroller:
 
     def _evaluate(self, circuit: Circuit) -> tuple[Listing, list[Value]]:
         listing = Listing()
-        values = [UNIT, *(listing.input(self._entry("x", i), is_vector=self._across_lanes) for i in range(self._n_vars))]
+        values = [
+            UNIT,
+            *(listing.input(self._entry("x", i), is_vector=self._across_lanes) for i in range(self._n_vars)),
+        ]
         n_given = self._analysis.schedule.circuit.n_ids
         for terms in _nodes(circuit):
             add = listing.node if len(values) < n_given else listing.sum
@@ -129,7 +134,11 @@ class Unroller:
         coefficients = np.append(self._analysis.schedule.circuit.coefficients, 1.0)[linear.origins]
         factors = [values[factor] for factor in linear.factors.tolist()]
         counts = np.bincount(linear.rows, minlength=linear.n_rows)
-        return zip(linear.entries.tolist(), _grouped(counts, coefficients.tolist(), factors, linear.sources.tolist()), strict=True)
+        return zip(
+            linear.entries.tolist(),
+            _grouped(counts, coefficients.tolist(), factors, linear.sources.tolist()),
+            strict=True,
+        )
 
     def _body(self, listing: Listing, name: str, result: Value = ZERO) -> Body:
         return listing.body(name, "x, v, out, work", result, reuse_slots=self._analysis.reuse_slots)

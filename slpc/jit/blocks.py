@@ -50,7 +50,9 @@ class HessianSweep(_BlockSweep):
         workspaces = Workspaces(slots_at + table.n_slots * table.width)
         return Routine(self._engine.slpc_hessians, recipe, workspaces, self.cost + evaluate.cost + table.n_weights)
 
-    def write(self, values: Pointer, out: Pointer, scale: float, mirror: bool, coefficients: Vector | None = None) -> None:
+    def write(
+        self, values: Pointer, out: Pointer, scale: float, mirror: bool, coefficients: Vector | None = None
+    ) -> None:
         """Write `scale` times the Hessian: all of it with `mirror`, or else the upper triangle in C order."""
         engine, table, weights, n = self._engine, self._table(coefficients), self._weights.take(), self.n_vars
 

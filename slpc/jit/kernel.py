@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike, NDArray
 from slpc.backend.analysis import Analysis
 from slpc.frontends.sympy_input import as_program
 from slpc.ir import SLP
-from slpc_runtime.memory import allocate
 from slpc.jit.native import address
 from slpc.jit.rolled import RolledRoutines
 from slpc.jit.routines import Routine, Routines
 from slpc.jit.threads import LEAST_SHARED_COST, share
 from slpc_runtime.arrays import as_real_array
 from slpc_runtime.errors import InputError
+from slpc_runtime.memory import allocate
 
 _DOUBLE = np.dtype(np.float64)
 _LEAST_GUARDED_ORDER = 1000

@@ -11,8 +11,8 @@ import numpy as np
 from slpc.backend.rendering import render
 from slpc.backend.tables import Table
 from slpc.jit.library import load_library
-from slpc_runtime.memory import allocate
 from slpc.jit.toolchain import Toolchain, find_toolchain
+from slpc_runtime.memory import allocate
 
 _FFI = _cffi_backend.FFI()
 _DOUBLES = _FFI.typeof("double[]")
@@ -56,7 +56,9 @@ class Bound:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        self.pointer = struct(*(address(value) if isinstance(value, np.ndarray) else value for _, value in table.items()))
+        self.pointer = struct(
+            *(address(value) if isinstance(value, np.ndarray) else value for _, value in table.items())
+        )
 
 
 def struct(*fields: int | Pointer) -> Pointer:

@@ -83,7 +83,9 @@ class RolledRoutines:
     @cached_property
     def gradients(self) -> Routine:
         circuit = self.analysis.adjoint.circuit
-        return self._across_lanes(circuit, circuit.outputs[1:]) or self.gradient._replace(function=self.point.slpc_batch)
+        return self._across_lanes(circuit, circuit.outputs[1:]) or self.gradient._replace(
+            function=self.point.slpc_batch
+        )
 
     @cached_property
     def hessians(self) -> Routine:

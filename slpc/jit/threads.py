@@ -53,7 +53,7 @@ def get_threads() -> int:
 
 
 def share(work: Callable[[int, int], None], count: int, cost: float) -> None:
-    """Call `work(first, last)` on ranges that cover `range(count)`. Items must be independent, and the dear ones first."""
+    """Call `work(first, last)` on ranges that cover `range(count)`. Items are independent, with dear ones first."""
     if cost < LEAST_SHARED_COST or count < 2:
         work(0, count)
         return

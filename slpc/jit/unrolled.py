@@ -13,7 +13,6 @@ from slpc.jit.routines import Routine
 from slpc_runtime.arrays import Matrix
 
 
-
 class UnrolledRoutines:
     def __init__(self, analysis: Analysis) -> None:
         self._n_vars = analysis.program.n_vars
@@ -66,7 +65,9 @@ class UnrolledRoutines:
         return self._routine("product", "slpc_product", self._unroller.block(whole=True))
 
     def _routine(self, function: str, symbol: str, body: Body, **more: Any) -> Routine:
-        source = render("jit/unrolled.c.j2", function=function, name="p", n_vars=self._n_vars, **{function: body}, **more)
+        source = render(
+            "jit/unrolled.c.j2", function=function, name="p", n_vars=self._n_vars, **{function: body}, **more
+        )
         workspaces = Workspaces(body.workspace + 2 * MOST_LANES * self._n_vars)
         return Routine(getattr(native.load(source), symbol), native.NULL, workspaces, body.multiplications)
 

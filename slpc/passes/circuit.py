@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from numpy.typing import NDArray
 
 from slpc.ir import ONE, SLP
@@ -102,6 +103,6 @@ def lower(program: SLP) -> Circuit:
     )
 
 
-def offsets(counts: Indices) -> Indices:
+def offsets(counts: ArrayLike) -> Indices:
     """Return where each of several consecutive ranges starts, and then where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.intp, copy=False)

@@ -25,7 +25,8 @@ def fold_constants(program: SLP) -> SLP:
     for k, (visit, i, j) in enumerate(zip(*columns, strict=True)):
         if not (visit or is_folded[i] or is_folded[j]):
             continue
-        node, row = program.n_vars + 1 + k, (ops[k], stand_ins[i], right[k] if ops[k] == POW else stand_ins[j], coefficients[k])
+        node = program.n_vars + 1 + k
+        row = ops[k], stand_ins[i], right[k] if ops[k] == POW else stand_ins[j], coefficients[k]
         simpler = op, i, j, coefficient = _simplified(row, constants)
         if op == MUL and j == ONE and coefficient == 1:
             stand_ins[node], is_folded[node] = i, True

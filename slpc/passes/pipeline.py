@@ -82,7 +82,7 @@ def pass_report(program: SLP, passes: Iterable[str] | None = None) -> list[Stage
 def _stage(name: str, code: SLP | Circuit) -> Stage:
     if isinstance(code, Circuit):
         additions = code.n_terms - np.count_nonzero(code.term_counts)
-        products, powers, is_variable = np.count_nonzero(code.left), 0, code.right != ONE
+        products, powers, is_variable = np.count_nonzero(code.left), np.intp(0), code.right != ONE
     else:
         additions = np.count_nonzero((code.ops == ADD) | (code.ops == SUB))
         products = np.count_nonzero((code.ops == MUL) & (code.left != ONE) & (code.right != ONE))

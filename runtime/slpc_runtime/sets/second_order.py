@@ -67,8 +67,8 @@ class SecondOrderCones(Cone):
         if np.diff(rows.sparse.indptr).max() <= 1:
             signs = np.repeat(self.signs, np.diff(rows.sparse.indptr))
             return np.bincount(rows.sparse.indices, signs * rows.sparse.data**2)
-        gram = rows.transpose_product(rows.scaled(self.signs))
-        return gram if rows.prefers_dense or not suits_dense(gram) else gram.toarray()
+        gram: Matrix | Sparse = rows.transpose_product(rows.scaled(self.signs))
+        return gram if isinstance(gram, np.ndarray) or not suits_dense(gram) else gram.toarray()
 
 
 class _LorentzBarrier(Barrier):
