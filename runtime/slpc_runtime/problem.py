@@ -52,7 +52,11 @@ class Problem:
         verbose: bool = False,
         callback: Callable[[Progress], object] | None = None,
     ) -> Result:
-        """Solve the problem. The arguments are those of `slpc.solve`."""
+        """Solve the problem. The arguments are those of `slpc.solve`.
+
+        >>> slpc.Problem([1], [([[1]], [-2], slpc.Nonnegative(1))]).solve(tol=1e-6).status
+        'optimal'
+        """
         return solve_constraints(self.c, self.constraints, Settings(tol, max_iterations, time_limit, verbose, callback))
 
 
