@@ -1,5 +1,6 @@
 """The JIT's kernels against exact arithmetic, across shapes, passes and compilers."""
 
+import math
 import platform
 import shlex
 import shutil
@@ -79,6 +80,19 @@ def test_a_family_rolled(name, passes):
 def test_a_family_unrolled():
     p = family_program("vamos")
     check_kernel(slpc.compile(p, shape="unrolled"), p)
+
+
+def test_a_program_too_long_for_one_function_unrolled():
+    p = irregular_program(0, 9, 900)
+    kernel = slpc.compile(p, shape="unrolled")
+    assert "gradient_part" in kernel.source
+    check_kernel(kernel, p)
+
+
+def test_a_batch_of_gradients_too_large_for_a_slot_in_each_lane():
+    n, k, scales = 1000, 60, np.array([[1], [-0.5], [2]])
+    gradients = slpc.compile(slpc.elementary_symmetric(n, k)).gradient(scales * np.ones(n))
+    np.testing.assert_allclose(gradients, float(math.comb(n - 1, k - 1)) * scales ** (k - 1) * np.ones(n), rtol=1e-13)
 
 
 @pytest.mark.parametrize("name", PASS_NAMES)

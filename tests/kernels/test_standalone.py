@@ -2,9 +2,11 @@
 
 import platform
 import re
+import subprocess
 
 import pytest
 
+import slpc
 from support.kernels_programs import family_program, irregular_program
 from support.kernels_standalone import build, check_driver, require, require_working
 
@@ -41,6 +43,26 @@ def test_sanitizers_find_nothing_with_a_workspace_of_the_exact_size(p, shape, pa
     require_working(command, tmp_path)
     build(p, tmp_path, command, shape=shape, passes=passes)
     check_driver(p, tmp_path)
+
+
+def test_unrolled_functions_that_are_cut_into_parts(tmp_path):
+    p, command = irregular_program(0, 9, 2400), ["gcc", "-march=native"]
+    require_working(command, tmp_path)
+    build(p, tmp_path, command, shape="unrolled")
+    check_driver(p, tmp_path)
+    for function in ("value", "gradient", "hessian", "product", "third_order", "line"):
+        assert f"{function}_part" in (tmp_path / "poly.c").read_text()
+
+
+def test_the_header_suits_cpp(tmp_path):
+    require("gcc", "g++")
+    build(slpc.from_text("x^2 * y"), tmp_path, ["gcc"])
+    (tmp_path / "main.cpp").write_text(
+        '#include "poly.h"\n'
+        "int main() { double x[] = {3, 2}; return poly_value(x, new double[poly_workspace_size()]); }"
+    )
+    subprocess.run(["g++", "-Wall", "-Werror", "main.cpp", "poly.s", "-o", "main"], cwd=tmp_path, check=True)
+    assert subprocess.run([tmp_path / "main"]).returncode == 18
 
 
 @ON_X86

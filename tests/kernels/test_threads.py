@@ -48,10 +48,12 @@ def test_the_thread_count_changes_no_bit(p, method, shapes, monkeypatch):
     assert max(shared) > 1, "the work was too little to be shared"
 
 
-def test_a_shared_hessian_has_the_closed_form():
+def test_a_shared_hessian_and_product_have_the_closed_form():
     slpc.set_threads(3)
     expected = math.comb(315, 22) * (1 - np.eye(317))
-    np.testing.assert_allclose(slpc.compile(LARGE).hessian(np.ones(317)), expected, rtol=1e-13)
+    kernel, directions = slpc.compile(LARGE), np.random.default_rng(0).random((317, 250))
+    np.testing.assert_allclose(kernel.hessian(np.ones(317)), expected, rtol=1e-13)
+    np.testing.assert_allclose(kernel.hessian_product(np.ones(317), directions), expected @ directions, rtol=1e-13)
 
 
 def in_four_threads(task):
