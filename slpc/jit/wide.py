@@ -12,8 +12,8 @@ from slpc.jit import native
 from slpc.jit.native import Bound, address
 from slpc_runtime.arrays import Vector
 
-_LARGEST_COEFFICIENT_EXPONENT = 600
-_SMALLEST_COEFFICIENT_EXPONENT = -2000
+_LARGEST_EXPONENT_OF_A_ZERO_TERM = 600
+_BEYOND_DOUBLES = 2000
 
 
 class Rescaler:
@@ -39,9 +39,10 @@ class Rescaler:
 
         fractions, powers = np.frexp(circuit.coefficients)
         powers = powers + exponents[circuit.left] + exponents[circuit.right] - exponents[circuit.owners]
-        # Only a term that is zero can have so large a coefficient, and it must stay zero.
-        powers = powers.clip(_SMALLEST_COEFFICIENT_EXPONENT, _LARGEST_COEFFICIENT_EXPONENT)
-        with np.errstate(under="ignore"):
+        # A term that is zero must stay zero. Any other whose coefficient overflows makes the value infinite.
+        is_zero = (mantissas[circuit.left] == 0) | (mantissas[circuit.right] == 0)
+        powers = powers.clip(-_BEYOND_DOUBLES, np.where(is_zero, _LARGEST_EXPONENT_OF_A_ZERO_TERM, _BEYOND_DOUBLES))
+        with np.errstate(under="ignore", over="ignore"):
             coefficients = np.ldexp(fractions, powers.astype(np.int32))
         tape = replace(self._gradient_tape, coefficients=np.append(coefficients, 1.0)[self._origins])
         return Bound(tape), coefficients, int(exponents[circuit.outputs[0]])
