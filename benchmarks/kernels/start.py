@@ -1,6 +1,7 @@
 """Times the way from a bare node list to the first value, gradient and Hessian, each run in a fresh process.
 
 The clock starts after `import slpc` or `import jax`. slpc runs with a cold cache, and then with a warm one.
+The peak memory is read from /proc, so this needs Linux.
 """
 
 import argparse
