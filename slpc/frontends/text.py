@@ -126,7 +126,9 @@ class _Level:
         elif exponent:
             index = self._indices[base]
             degree = 1 if exponent == 1 else as_exponent(exponent, f"the exponent of {base}")
-            self._powers[index] = self._powers.get(index, 0) + degree
+            if index in self._powers:
+                degree = as_exponent(self._powers[index] + degree, f"the total exponent of {base}")
+            self._powers[index] = degree
         self.divides = False
 
     def end_product(self) -> None:

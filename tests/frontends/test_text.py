@@ -106,6 +106,7 @@ def test_deep_nesting_does_not_recurse():
         ("x**0.5", "exponent of x .* not 0.5"),
         ("x⁻¹", "exponent of x .* not -1"),
         ("x^(1 + 1e-30)", "exponent of x"),
+        ("x^1000000*y*x", "column 14.*total exponent of x is 1,000,001"),
         ("2^x", "variable in an exponent"),
         ("10^400*x", "too large"),
         ("1e-400*x", "too small"),
