@@ -19,6 +19,7 @@ from itertools import combinations, pairwise
 from pathlib import Path
 
 import numpy as np
+import scipy.sparse
 import sympy
 
 import slpc
@@ -131,6 +132,16 @@ def growth_jobs(folder: Path) -> dict[str, tuple[str, Callable[[int], Callable[[
         p = slpc.elementary_symmetric(100 * scale + 20, 10)
         return partial(slpc.directional_derivative, p, np.ones(p.n_vars), 3)
 
+    def generating_c(scale: int) -> Callable[[], object]:
+        p = program(scale, 300)
+        return lambda: slpc.compile(p).source
+
+    def reading_problem(scale: int) -> Callable[[], object]:
+        cone = slpc.HyperbolicCone(slpc.elementary_symmetric(500 * scale, 10), np.ones(500 * scale))
+        constraint = scipy.sparse.identity(cone.dimension), np.zeros(cone.dimension), cone
+        slpc.write_problem(slpc.Problem(np.ones(cone.dimension), [constraint]), folder / "problem.mat")
+        return partial(slpc.read_problem, folder / "problem.mat")
+
     return {
         "from_nodes": ("194,000 nodes", lambda s: partial(slpc.from_nodes, slpc.to_nodes(program(s)), 2500 * s)),
         "degree": ("194,000 nodes", degree),
@@ -142,6 +153,8 @@ def growth_jobs(folder: Path) -> dict[str, tuple[str, Callable[[int], Callable[[
         "trace": ("20,000 operations", lambda s: partial(slpc.trace, horner, 10_000 * s)),
         "directional_derivative": ("2,000 nodes, order 3", derivative),
         "spanning_trees": ("a 3 × 200 grid", lambda s: partial(slpc.spanning_trees, grid(3, 200 * s))),
+        "Kernel.source": ("21,000 nodes", generating_c),
+        "read_problem": ("9,000 nodes", reading_problem),
     }
 
 
