@@ -18,7 +18,7 @@ from slpc_runtime.arrays import Matrix, Vector
 
 _LIFTS = 2.0 ** np.arange(-10, 40, 3)
 _LEAST_WEIGHT = 1e-26
-_REDUCTIONS = (0.01, 0.1, 0.5)
+_REDUCTIONS = (0.01, 0.1, 0.5, 0.9)
 _MAX_NEWTON_STEPS = 40
 _MAX_REFINEMENTS = 12
 _CENTRED = 0.1
