@@ -70,14 +70,28 @@ def derivative(n_forms: int, order: int, n: int) -> Case:
     return _shuffled(program, lambda jax, x: factorial * _product_series(jax, forms @ x, forms @ direction, order))
 
 
+def _by_minors(matrix: Any, columns: tuple[int, ...]) -> Any:
+    row = matrix[-len(columns)]
+    if len(columns) == 1:
+        return row[columns[0]]
+    return sum((-1) ** k * row[j] * _by_minors(matrix, columns[:k] + columns[k + 1 :]) for k, j in enumerate(columns))
+
+
 def determinant(order: int) -> Case:
-    """The determinant of a general symmetric matrix. JAX uses an LU factorisation, which no polynomial program can."""
+    """The determinant of a general symmetric matrix. Past order 4, JAX factors it, which no polynomial program can."""
     rows, columns = np.triu_indices(order)
     places = np.empty((order, order), dtype=int)
     places[rows, columns] = places[columns, rows] = np.arange(len(rows))
     weights = np.eye(order) * (order - 1) + 1
     matrices = (places == np.arange(len(rows))[:, None, None]) * weights
-    return _shuffled(slpc.determinant(matrices), lambda jax, x: jax.numpy.linalg.det(weights * x[places]))
+
+    def array_code(jax: Any, x: Any) -> Any:
+        if order > 4:
+            return jax.numpy.linalg.det(weights * x[places])
+        entries = [[weights[i, j] * x[places[i, j]] for j in range(order)] for i in range(order)]
+        return _by_minors(entries, tuple(range(order)))
+
+    return _shuffled(slpc.determinant(matrices), array_code)
 
 
 def monomials(n: int, degree: int) -> Case:
