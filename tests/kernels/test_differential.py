@@ -109,7 +109,7 @@ def test_a_product_may_have_any_number_of_columns(count):
     sample.check("products", slpc.compile(p).hessian_product(sample.x, sample.directions[columns]), columns)
 
 
-@pytest.mark.parametrize("compiler", ["gcc", "clang", "zig", "gcc -march=x86-64"])
+@pytest.mark.parametrize("compiler", ["gcc", "clang", "zig", "gcc -march=x86-64", "gcc -march=native -mno-avx512f"])
 def test_each_compiler_gives_right_kernels(compiler, monkeypatch):
     name, *flags = compiler.split()
     program = packaged_zig() if name == "zig" else shutil.which(name)
