@@ -4,17 +4,13 @@ It is a second-order cone in other coordinates. It has its own barrier because t
 squares of (t ± s)/2, would lose as many digits as t and s are apart.
 """
 
-from collections.abc import Hashable, Sequence
-from typing import Self
-
 import numpy as np
 import scipy.sparse
 
-from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector, as_count
+from slpc_runtime.arrays import Matrix, Sparse, Vector, as_count
 from slpc_runtime.rows import Rows, suits_dense
-from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianTerms
-from slpc_runtime.sets.second_order import LARGEST_STACKED_SIZE
-from slpc_runtime.sets.weighted import matched_to
+from slpc_runtime.sets.base import Barrier, ConicForm, ConvexSet, HessianTerms
+from slpc_runtime.sets.second_order import DegreeTwoCones
 
 
 class RotatedSecondOrder(ConvexSet):
@@ -35,12 +31,8 @@ class RotatedSecondOrder(ConvexSet):
         return ConicForm([RotatedCones(self.dimension)])
 
 
-class RotatedCones(Cone):
+class RotatedCones(DegreeTwoCones):
     """A product of `count` rotated second-order cones of one size."""
-
-    def __init__(self, size: int, count: int = 1) -> None:
-        self.size, self.count = size, count
-        self.dimension, self.parameter = count * size, 2 * count
 
     def interior_point(self) -> Vector:
         return np.tile(np.arange(self.size) < 2, self.count).astype(float)
@@ -52,19 +44,6 @@ class RotatedCones(Cone):
         v = u / s[:, None]
         slack = t - np.vecdot(u, v)
         return _RotatedBarrier(self, s, v, slack) if slack.min() > 0 else None
-
-    def factor_sizes(self) -> Indices:
-        return np.full(self.count, self.size)
-
-    def balanced(self, other_parameter: float) -> Cone:
-        return matched_to(self, other_parameter)
-
-    def stack_key(self) -> Hashable | None:
-        return (RotatedCones, self.size) if self.size <= LARGEST_STACKED_SIZE else None
-
-    @classmethod
-    def stack(cls, cones: Sequence[Self]) -> Cone:
-        return cls(cones[0].size, sum(cone.count for cone in cones))
 
     def split(self, vector: Vector) -> tuple[Vector, Vector, Matrix]:
         """Return t, s and u, with one row to a cone."""

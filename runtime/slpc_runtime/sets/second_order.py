@@ -11,7 +11,7 @@ from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianT
 from slpc_runtime.sets.weighted import matched_to
 
 # Up to this size, cones are stacked and the Hessian's square root is written out: it has size² entries.
-LARGEST_STACKED_SIZE = 32
+_LARGEST_STACKED_SIZE = 32
 
 
 class SecondOrder(ConvexSet):
@@ -31,12 +31,32 @@ class SecondOrder(ConvexSet):
         return ConicForm([SecondOrderCones(self.dimension)])
 
 
-class SecondOrderCones(Cone):
-    """A product of `count` second-order cones of one size."""
+class DegreeTwoCones(Cone):
+    """A product of `count` like cones of one size, each with a barrier of parameter 2."""
 
     def __init__(self, size: int, count: int = 1) -> None:
         self.size, self.count = size, count
         self.dimension, self.parameter = count * size, 2 * count
+
+    def factor_sizes(self) -> Indices:
+        return np.full(self.count, self.size)
+
+    def balanced(self, other_parameter: float) -> Cone:
+        return matched_to(self, other_parameter)
+
+    def stack_key(self) -> Hashable | None:
+        return (type(self), self.size) if self.size <= _LARGEST_STACKED_SIZE else None
+
+    @classmethod
+    def stack(cls, cones: Sequence[Self]) -> Cone:
+        return cls(cones[0].size, sum(cone.count for cone in cones))
+
+
+class SecondOrderCones(DegreeTwoCones):
+    """A product of `count` second-order cones of one size."""
+
+    def __init__(self, size: int, count: int = 1) -> None:
+        super().__init__(size, count)
         self.signs = np.full(size, -1.0)
         self.signs[0] = 1
 
@@ -48,19 +68,6 @@ class SecondOrderCones(Cone):
         heads, radii = table[:, 0], np.sqrt(np.vecdot(table[:, 1:], table[:, 1:]))
         slacks = heads - radii
         return _LorentzBarrier(self, table, slacks * (heads + radii)) if slacks.min() > 0 else None
-
-    def factor_sizes(self) -> Indices:
-        return np.full(self.count, self.size)
-
-    def balanced(self, other_parameter: float) -> Cone:
-        return matched_to(self, other_parameter)
-
-    def stack_key(self) -> Hashable | None:
-        return (SecondOrderCones, self.size) if self.size <= LARGEST_STACKED_SIZE else None
-
-    @classmethod
-    def stack(cls, cones: Sequence[Self]) -> Cone:
-        return cls(cones[0].size, sum(cone.count for cone in cones))
 
     def signed_gram(self, rows: Rows) -> Vector | Matrix | Sparse:
         """Return AᵀJA for a single cone, as a vector if it is diagonal."""
