@@ -41,3 +41,14 @@ def test_a_slices_bracket_holds_its_closed_form(accuracy):
     cheat = dataclasses.replace(result, x=outside, objective=problem.cost @ outside)
     assert accuracy.checks.is_feasible(problem, result, 1e-7)
     assert not accuracy.checks.is_feasible(problem, cheat, 1e-7)
+
+
+@pytest.mark.parametrize("name", ["symmetric(200,153)", "symmetric(200,159)"])
+def test_a_bracket_is_tight_where_the_path_bends_sharply(accuracy, name):
+    case = next(case for case in accuracy.all_cases(0) if (str(case.member), case.kind) == (name, "projection"))
+    assert case.shape == "spread"
+    problem = case.problem()
+    result = problem.solve(1e-10)
+    lower, upper = accuracy.checks.bracket(problem, result)
+    assert 0 <= upper - lower < 1e-9 * upper
+    assert result.objective == pytest.approx(upper, rel=1e-9)
