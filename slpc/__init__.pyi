@@ -1,28 +1,18 @@
+from .algebra import compose, direct_sum, directional_derivative, matroid_dual, matroid_minor, substitute
 from .batch import solve_batch
+from .families import determinant, elementary_symmetric, from_bases, linear_forms, spanning_trees, vamos_like
 from .formats.problems import read_problem, read_result, write_problem, write_result
 from .formats.saved import load, save
 from .frontends import (
-    compose,
-    determinant,
-    direct_sum,
-    directional_derivative,
-    elementary_symmetric,
-    from_bases,
     from_dds_matrix,
     from_monomials,
     from_nodes,
     from_sympy,
     from_text,
-    linear_forms,
-    matroid_dual,
-    matroid_minor,
-    spanning_trees,
-    substitute,
     to_dds_matrix,
     to_nodes,
     to_sympy,
     trace,
-    vamos_like,
 )
 from .hyperbolic import CheckReport, DistanceBracket, HyperbolicCone, LogBarrier, certify_distance, check, project
 from .inspection import inspect

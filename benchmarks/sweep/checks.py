@@ -6,10 +6,10 @@ import numpy as np
 from flint import arb
 
 import slpc
-from slpc.hyperbolic.bracket import round_down, tightest
-from slpc.hyperbolic.exact import binary_scale
-from slpc.hyperbolic.intervals import dot, is_interior, norm
-from slpc.hyperbolic.witness import Quadratic, Witness
+from slpc.exact.intervals import dot, is_interior, norm
+from slpc.exact.univariate import binary_scale
+from slpc.hyperbolic.certify.bracket import round_down, tightest
+from slpc.hyperbolic.certify.witness import Quadratic, Witness
 from sweep.cases import Projection, Slice
 
 

@@ -1,4 +1,4 @@
-"""The C back end: schedules a circuit, differentiates it, and writes it unrolled or as tables for loops."""
+"""The C back end: writes a circuit and its derivatives unrolled or as tables for loops."""
 
 from slpc.backend.standalone import CSource, emit_c
 

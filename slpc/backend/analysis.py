@@ -3,14 +3,15 @@
 from collections.abc import Iterable
 from functools import cached_property
 
-from slpc.backend.adjoint import Adjoint, differentiate
+from slpc.autodiff.adjoint import Adjoint, differentiate
+from slpc.autodiff.lowering import optimised_circuit
+from slpc.autodiff.schedule import Schedule, schedule
+from slpc.autodiff.tangents import LinearMap, linearise
 from slpc.backend.blocks import MOST_VECTORS, Blocks, lay_out_dense, lay_out_unit
-from slpc.backend.schedule import Schedule, schedule
 from slpc.backend.series import SeriesTable, lay_out_series
-from slpc.backend.tangents import LinearMap, linearise
 from slpc.backend.tape import Tape, roll
 from slpc.ir import SLP
-from slpc.passes import chosen_passes, optimise
+from slpc.passes import chosen_passes
 from slpc_runtime.errors import InputError
 
 SHAPES = ("auto", "unrolled", "rolled")
@@ -28,7 +29,7 @@ class Analysis:
 
     @cached_property
     def schedule(self) -> Schedule:
-        return schedule(optimise(self.program, self.passes))
+        return schedule(optimised_circuit(self.program, self.passes))
 
     @property
     def is_unrolled(self) -> bool:

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from slpc.backend.adjoint import NO_ORIGIN
-from slpc.backend.schedule import Schedule, inverse
+from slpc.autodiff.adjoint import NO_ORIGIN
+from slpc.autodiff.circuit import Mask, offsets
+from slpc.autodiff.schedule import Schedule, inverse
+from slpc.autodiff.slots import assign_slots
+from slpc.autodiff.tangents import LinearMap
 from slpc.backend.tables import Doubles, Integers, Table, integers
-from slpc.backend.tangents import LinearMap
 from slpc.ir import ONE
-from slpc.passes.circuit import Mask, offsets
-from slpc.passes.slots import assign_slots
 from slpc_runtime.arrays import Indices, Vector
 
 MOST_VECTORS = 8

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from slpc.autodiff.circuit import Circuit
+from slpc.autodiff.slots import node_slots
 from slpc.backend.tables import Doubles, Integers, Table, integers
-from slpc.passes.circuit import Circuit
-from slpc.passes.slots import node_slots
 from slpc_runtime.arrays import Indices
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from slpc.autodiff.slots import assign_slots
 from slpc.backend.tables import c_number
-from slpc.passes.slots import assign_slots
 
 MOST_LANES = 8
 _TERMS_PER_STATEMENT = 24

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from slpc.autodiff.circuit import Circuit, Mask
 from slpc.ir import ONE
-from slpc.passes.circuit import Circuit, Mask
 from slpc_runtime.arrays import Indices
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from slpc.autodiff.circuit import offsets
+from slpc.autodiff.schedule import Schedule
+from slpc.autodiff.slots import assign_slots
 from slpc.backend.runs import advances, find_runs, pairs
-from slpc.backend.schedule import Schedule
 from slpc.backend.tables import Doubles, Integers, Table, integers
-from slpc.passes.circuit import offsets
-from slpc.passes.slots import assign_slots
 from slpc_runtime.arrays import Indices
 
 MARGIN = 4

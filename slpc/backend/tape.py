@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from slpc.autodiff.circuit import Circuit, Mask, offsets
 from slpc.backend.runs import advances, find_runs, pairs
 from slpc.backend.tables import Doubles, Integers, Table, integers
 from slpc.ir import ONE
-from slpc.passes.circuit import Circuit, Mask, offsets
 from slpc_runtime.arrays import Indices
 
 _SHORTEST_RUN = 4

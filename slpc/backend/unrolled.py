@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from slpc.autodiff.circuit import Circuit
+from slpc.autodiff.tangents import LinearMap
 from slpc.backend.analysis import Analysis
 from slpc.backend.listing import UNIT, ZERO, Body, Listing, Value
-from slpc.backend.tangents import LinearMap
-from slpc.passes.circuit import Circuit
 
 _MOST_SCALAR_HESSIAN_TERMS = 1000
 """Below this, working out each entry on its own beats vectors of directions that are mostly zero."""

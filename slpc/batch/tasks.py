@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-import slpc
 from slpc.formats.problems.mat import read_bytes
 from slpc.formats.problems.reading import parse_problem
+from slpc.hyperbolic import HyperbolicCone
 from slpc_runtime.errors import Error, InputError, LimitError
 from slpc_runtime.problem import Problem
 from slpc_runtime.result import Result
@@ -117,7 +117,7 @@ def _parts(problem: Problem) -> Iterator[Any]:
 
 
 def _arguments(convex_set: ConvexSet) -> list[Any]:
-    if isinstance(convex_set, slpc.HyperbolicCone):
+    if isinstance(convex_set, HyperbolicCone):
         program = convex_set.polynomial
         return [program.ops, program.left, program.right, program.coefficients, convex_set.direction]
     return [value for name, value in sorted(vars(convex_set).items()) if not name.startswith("_")]

@@ -7,10 +7,12 @@ import numpy as np
 import scipy.sparse
 from numpy.random import Generator
 
-import slpc
+from slpc.algebra import compose, directional_derivative
 from slpc.bench.catalogue import Row
+from slpc.families import elementary_symmetric, linear_forms, vamos_like
 from slpc.hyperbolic import HyperbolicCone, project
 from slpc.ir import SLP
+from slpc_runtime import sets
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 from slpc_runtime.problem import Problem
 from slpc_runtime.result import Result
@@ -52,7 +54,7 @@ def generate(row: Row, seed: int, samples: int) -> list[Instance]:
 
 def projection_cone(row: Row) -> HyperbolicCone:
     """Return the cone of a row of Table 2 or 3."""
-    return _symmetric(*row.sizes) if row.table == "2" else _cone(slpc.vamos_like(int(row.sizes[0])))
+    return _symmetric(*row.sizes) if row.table == "2" else _cone(vamos_like(int(row.sizes[0])))
 
 
 def _binding(generator: Generator, family: str, *sizes: str) -> Problem:
@@ -74,7 +76,7 @@ def _cone(polynomial: SLP) -> HyperbolicCone:
 
 
 def _symmetric(n: int | str, k: int | str) -> HyperbolicCone:
-    return _cone(slpc.elementary_symmetric(int(n), int(k)))
+    return _cone(elementary_symmetric(int(n), int(k)))
 
 
 def _zero_one(generator: Generator, rows: int, columns: int, density: float = 0.5) -> Matrix:
@@ -95,17 +97,17 @@ def _entropy(cone: HyperbolicCone, matrix: Matrix, offset: float, least: float) 
     n = matrix.shape[1]
     cost, x = _epigraph(n)
     in_cone = matrix @ x, np.full(len(matrix), offset), cone
-    entropy = np.eye(n + 1), np.zeros(n + 1), slpc.UnivariateSum(["entropy"] * n)
-    return Problem(cost, [in_cone, (x, np.full(n, -least), slpc.Nonnegative(n)), entropy])
+    entropy = np.eye(n + 1), np.zeros(n + 1), sets.UnivariateSum(["entropy"] * n)
+    return Problem(cost, [in_cone, (x, np.full(n, -least), sets.Nonnegative(n)), entropy])
 
 
 def _composite(generator: Generator, n: str, k: str, point: Vector) -> Problem:
     """Project as the authors' files do, in conic form, so that a point of the cone takes a whole solve too."""
     width = len(point)
     forms = _zero_one(generator, int(n), width)
-    cone = _cone(slpc.compose(slpc.elementary_symmetric(int(n), int(k)), forms, np.ones(width)))
+    cone = _cone(compose(elementary_symmetric(int(n), int(k)), forms, np.ones(width)))
     cost, x = _epigraph(width)
-    distance = np.eye(width + 1), np.r_[0, -point], slpc.SecondOrder(width + 1)
+    distance = np.eye(width + 1), np.r_[0, -point], sets.SecondOrder(width + 1)
     return Problem(cost, [(x, np.zeros(width), cone), distance])
 
 
@@ -115,8 +117,8 @@ def _quantum(generator: Generator, order: int, cone: HyperbolicCone, least: floa
     cost, x = _epigraph(n)
     identity = np.eye(order).ravel()
     rows = scipy.sparse.vstack([cost[None], _pencil(generator, order, n) @ x, _pencil(generator, order, n) @ x])
-    entropy = rows, np.r_[0, identity, identity], slpc.QuantumRelativeEntropy(order)
-    return Problem(cost, [entropy, (x, np.full(n, -least), slpc.Nonnegative(n)), (x, offset, cone)])
+    entropy = rows, np.r_[0, identity, identity], sets.QuantumRelativeEntropy(order)
+    return Problem(cost, [entropy, (x, np.full(n, -least), sets.Nonnegative(n)), (x, offset, cone)])
 
 
 def _pencil(generator: Generator, order: int, n: int) -> Sparse:
@@ -143,26 +145,26 @@ def _slice(cone: HyperbolicCone, cost: Vector) -> Problem:
 
 def _forms_cone(generator: Generator, order: int) -> HyperbolicCone:
     """Return the cone of a derivative of a product of 15 forms in 10 variables."""
-    product = slpc.linear_forms(_zero_one(generator, 15, 10))
-    return _cone(slpc.directional_derivative(product, np.ones(10), order) if order else product)
+    product = linear_forms(_zero_one(generator, 15, 10))
+    return _cone(directional_derivative(product, np.ones(10), order) if order else product)
 
 
 def _cubes(generator: Generator) -> Problem:
     """Minimise Σ |x + b|³ with Ax in the cone and x ≥ 0."""
     cost, x = _epigraph(50)
     in_cone = generator.random((10, 50)) @ x, np.zeros(10), _forms_cone(generator, 1)
-    cubes = np.eye(51), np.r_[0, generator.random(50)], slpc.UnivariateSum(["abs_power"] * 50, exponents=[3] * 50)
-    return Problem(cost, [in_cone, (x, np.zeros(50), slpc.Nonnegative(50)), cubes])
+    cubes = np.eye(51), np.r_[0, generator.random(50)], sets.UnivariateSum(["abs_power"] * 50, exponents=[3] * 50)
+    return Problem(cost, [in_cone, (x, np.zeros(50), sets.Nonnegative(50)), cubes])
 
 
 def _bounded_above(generator: Generator) -> Problem:
-    problem = _entropy(_cone(slpc.vamos_like(15)), _zero_one(generator, 30, 15, 0.3), offset=-1, least=2)
+    problem = _entropy(_cone(vamos_like(15)), _zero_one(generator, 30, 15, 0.3), offset=-1, least=2)
     in_cone, (x, offset, bounds), entropy = problem.constraints
     return Problem(problem.c, [in_cone, (-x, -offset, bounds), entropy])
 
 
 _MIXED: dict[str, Callable[[Generator], Problem]] = {
-    "VL-Entr-1": lambda rng: _entropy(_cone(slpc.vamos_like(10)), _zero_one(rng, 20, 10, 0.3), offset=-1, least=2),
+    "VL-Entr-1": lambda rng: _entropy(_cone(vamos_like(10)), _zero_one(rng, 20, 10, 0.3), offset=-1, least=2),
     "VL-Entr-2": _bounded_above,
     "HPLin-Entr-1": lambda rng: _entropy(_forms_cone(rng, 0), rng.random((10, 50)), offset=0, least=0),
     "HPLinDer-Entr-1": lambda rng: _entropy(_forms_cone(rng, 1), rng.random((10, 50)), offset=0, least=0),

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from pathlib import Path
 
-import slpc
 from slpc.bench.catalogue import Row
 from slpc.bench.instances import Instance, Projection, projection_cone
-from slpc.formats.problems import fields, mat
+from slpc.formats.problems import fields, mat, read_problem
+from slpc_runtime import sets
 from slpc_runtime.errors import InputError
 
 
@@ -45,7 +45,7 @@ def file_stem(row: Row) -> str:
 def read(row: Row, path: Path, samples: int) -> list[Instance]:
     """Return the file's problem, or projections of the first `samples` of its points."""
     if row.table not in ("2", "3"):
-        return [slpc.read_problem(path)]
+        return [read_problem(path)]
     cone = projection_cone(row)
     with fields.naming(str(path)):
         variables = mat.read_variables(mat.read_bytes(path), ["C"])
@@ -59,7 +59,7 @@ def read(row: Row, path: Path, samples: int) -> list[Instance]:
 def _is_quantum(path: Path) -> bool:
     """Tell which table a file belongs to. A damaged one goes to Table 4, whose row then reports the damage."""
     try:
-        constraints = slpc.read_problem(path).constraints
+        constraints = read_problem(path).constraints
     except InputError:
         return False
-    return any(isinstance(constraint.set, slpc.QuantumRelativeEntropy) for constraint in constraints)
+    return any(isinstance(constraint.set, sets.QuantumRelativeEntropy) for constraint in constraints)

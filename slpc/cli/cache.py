@@ -2,7 +2,7 @@
 
 import argparse
 
-from slpc.jit.cache import user_cache
+from slpc.jit.toolchain.cache import user_cache
 
 SUMMARY = "Clear the cache of compiled kernels."
 

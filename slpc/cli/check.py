@@ -5,7 +5,6 @@ import math
 import re
 from fractions import Fraction
 
-import slpc
 from slpc.cli import arguments
 
 SUMMARY = "Test whether a polynomial is homogeneous and hyperbolic."
@@ -27,11 +26,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from slpc.formats.source import read_polynomial
+    from slpc.hyperbolic import check
 
     source = read_polynomial(options.polynomial)
     direction = source.direction if options.direction is None else options.direction
     effort = {} if options.trials is None else {"trials": options.trials}
-    report = slpc.check(source.program, direction, seed=options.seed, **effort)
+    report = check(source.program, direction, seed=options.seed, **effort)
     print(report)
     return 0 if report.passed else FOUND_A_COUNTEREXAMPLE
 

@@ -4,10 +4,10 @@ import argparse
 import platform
 import shlex
 
-import slpc
 from slpc.cli.parser import version
-from slpc.jit.cache import size_limit, user_cache
-from slpc.jit.toolchain import find_toolchain
+from slpc.jit.threads import get_threads
+from slpc.jit.toolchain.cache import size_limit, user_cache
+from slpc.jit.toolchain.compiler import find_toolchain
 
 SUMMARY = "Show the compiler, flags, vector width, threads and cache in use."
 
@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     _show("slpc", f"{version()} on Python {platform.python_version()}, {platform.system()} {platform.machine()}")
-    _show("threads", slpc.get_threads())
+    _show("threads", get_threads())
     _show_cache()
     # Last, since it raises if there is no compiler.
     toolchain = find_toolchain()

@@ -1,8 +1,8 @@
 """Hyperbolicity cones, and the tools that test a polynomial and prove an answer right."""
 
 from slpc.hyperbolic.barrier import LogBarrier
-from slpc.hyperbolic.bracket import DistanceBracket, certify_distance
-from slpc.hyperbolic.checking import CheckReport, check
+from slpc.hyperbolic.certify.bracket import DistanceBracket, certify_distance
+from slpc.hyperbolic.checking.report import CheckReport, check
 from slpc.hyperbolic.cone import HyperbolicCone
 from slpc.hyperbolic.projection import project
 

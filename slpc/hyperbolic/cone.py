@@ -6,15 +6,15 @@ from functools import cached_property
 from numbers import Real
 from typing import Any
 
-from slpc.hyperbolic.audit import Auditor
-from slpc.hyperbolic.counterexample import refusal
-from slpc.hyperbolic.definition import is_kernel, plain_fault, program_of
+from slpc.exact.lines import MAX_EXACT_SECONDS, exact_seconds, has_short_cut
+from slpc.hyperbolic.checking.audit import Auditor
+from slpc.hyperbolic.checking.counterexample import refusal
+from slpc.hyperbolic.checking.definition import is_kernel, plain_fault, program_of
+from slpc.hyperbolic.checking.search import screen
 from slpc.hyperbolic.doubles import CompiledLines
 from slpc.hyperbolic.geometry import Geometry, PolynomialGeometry
-from slpc.hyperbolic.lines import MAX_EXACT_SECONDS, exact_seconds, has_short_cut
 from slpc.hyperbolic.pencil import definite_pencil
 from slpc.hyperbolic.precise import MAX_PRECISE_WORK, PrecisePolynomial, is_curable
-from slpc.hyperbolic.search import screen
 from slpc.hyperbolic.spectrum import Spectrum
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector, as_vector

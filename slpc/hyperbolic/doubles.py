@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slpc.hyperbolic.exact import binary_scale
+from slpc.exact.univariate import binary_scale
 from slpc_runtime.arrays import Vector
 from slpc_runtime.polynomial import Polynomial
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from slpc.hyperbolic.exact import binary_scale
+from slpc.exact.univariate import binary_scale
 from slpc.ir import SLP
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 from slpc_runtime.sets.base import ConicForm

@@ -10,10 +10,10 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from slpc.exact.intervals import Gradients, precisions
+from slpc.exact.rounding import disturbed
+from slpc.exact.univariate import Ball, binary_scale, line_enclosure, precision
 from slpc.hyperbolic.doubles import RESCALING, CompiledLines
-from slpc.hyperbolic.exact import Ball, binary_scale, line_enclosure, precision
-from slpc.hyperbolic.intervals import Gradients, precisions
-from slpc.hyperbolic.rounding import disturbed
 from slpc.ir import SLP
 from slpc.ir.evaluation import evaluate
 from slpc_runtime.arrays import Matrix, Vector

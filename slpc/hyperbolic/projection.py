@@ -10,8 +10,8 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
+from slpc.exact.univariate import binary_scale
 from slpc.hyperbolic.cone import HyperbolicCone
-from slpc.hyperbolic.exact import binary_scale
 from slpc_runtime.arrays import Indices, Sparse, Vector, as_vector
 from slpc_runtime.errors import InputError
 from slpc_runtime.problem import Constraint

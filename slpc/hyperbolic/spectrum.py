@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
-from slpc.hyperbolic.counterexample import judge, refusal
-from slpc.hyperbolic.exact import (
+from slpc.exact.lines import along_line
+from slpc.exact.roots import complex_roots, merge_clusters, real_roots, root_norm
+from slpc.exact.rounding import has_rounded_coefficients
+from slpc.exact.univariate import (
     Ball,
     IntegerPolynomial,
     exact_bits,
@@ -13,9 +15,7 @@ from slpc.hyperbolic.exact import (
     precision,
     shifted,
 )
-from slpc.hyperbolic.lines import along_line
-from slpc.hyperbolic.roots import complex_roots, merge_clusters, real_roots, root_norm
-from slpc.hyperbolic.rounding import has_rounded_coefficients
+from slpc.hyperbolic.checking.counterexample import judge, refusal
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector
 

@@ -7,8 +7,9 @@ from typing import Any
 from slpc.frontends.sympy_input import as_program
 from slpc.inspection import notation, notebook
 from slpc.inspection.graph import to_dot
+from slpc.inspection.stages import Stage, pass_report
 from slpc.ir import SLP
-from slpc.passes import Stage, chosen_passes, pass_report, simplify
+from slpc.passes import chosen_passes, simplify
 
 _COUNTS = ("nodes", "additions", "multiplications", "powers", "slots")
 

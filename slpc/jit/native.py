@@ -10,8 +10,8 @@ import numpy as np
 
 from slpc.backend.rendering import render
 from slpc.backend.tables import Table
-from slpc.jit.library import load_library
-from slpc.jit.toolchain import Toolchain, find_toolchain
+from slpc.jit.toolchain.compiler import Toolchain, find_toolchain
+from slpc.jit.toolchain.library import load_library
 from slpc_runtime.memory import allocate
 
 _FFI = _cffi_backend.FFI()

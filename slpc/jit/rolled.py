@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any, TypeVar
 
+from slpc.autodiff.circuit import Circuit
 from slpc.backend.analysis import Analysis
 from slpc.backend.blocks import block_width
 from slpc.backend.lanes import lay_out_lanes
@@ -13,7 +14,6 @@ from slpc.jit.blocks import ColumnSweep, HessianSweep
 from slpc.jit.native import Bound, Pointer, Workspaces, address
 from slpc.jit.routines import Routine
 from slpc.jit.threads import LEAST_SHARED_COST
-from slpc.passes.circuit import Circuit
 from slpc_runtime.arrays import Indices, Matrix
 
 _Owner = TypeVar("_Owner")

@@ -1,5 +1,5 @@
-"""The passes, which take a program to the circuit that the back end compiles."""
+"""Rewrites of a program that keep its polynomial."""
 
-from slpc.passes.pipeline import PASS_NAMES, Stage, chosen_passes, optimise, pass_report, simplify
+from slpc.passes.pipeline import PASS_NAMES, PROGRAM_PASSES, chosen_passes, simplify
 
-__all__ = ["PASS_NAMES", "Stage", "chosen_passes", "optimise", "pass_report", "simplify"]
+__all__ = ["PASS_NAMES", "PROGRAM_PASSES", "chosen_passes", "simplify"]

@@ -2,8 +2,8 @@ import uuid
 
 import pytest
 
-from slpc.jit.library import load_library
-from slpc.jit.toolchain import find_toolchain
+from slpc.jit.toolchain.compiler import find_toolchain
+from slpc.jit.toolchain.library import load_library
 
 
 @pytest.fixture

@@ -132,7 +132,7 @@ def test_a_determinant_with_a_constant_has_no_pencil():
 
 
 def test_a_dense_determinant_of_high_order_warns(monkeypatch):
-    monkeypatch.setattr("slpc.frontends.characteristic._HIGHEST_QUIET_ORDER", 10)
+    monkeypatch.setattr("slpc.families.characteristic._HIGHEST_QUIET_ORDER", 10)
     with pytest.warns(UserWarning, match="order 11 .*PositiveSemidefinite"):
         slpc.spanning_trees(nx.complete_graph(12))
 

@@ -13,7 +13,7 @@ from hypothesis import given
 import slpc
 from slpc.backend.analysis import Analysis
 from slpc.backend.tape import Loop
-from slpc.jit.toolchain import packaged_zig
+from slpc.jit.toolchain.compiler import packaged_zig
 from slpc.passes import PASS_NAMES
 from support.exact_polynomials import expanded, small_programs
 from support.kernels_exact import check_kernel, exact_answers, samples

@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import pytest
 
 import slpc
-from slpc.jit.toolchain import find_toolchain
+from slpc.jit.toolchain.compiler import find_toolchain
 from support.processes import run_python, start_python
 
 BOTH_SHAPES = """

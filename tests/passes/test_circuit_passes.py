@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import slpc
-from slpc.passes.circuit import lower
-from slpc.passes.fuse import fuse_multiply_adds
-from slpc.passes.slots import assign_slots, node_slots
+from slpc.autodiff.circuit import lower
+from slpc.autodiff.fuse import fuse_multiply_adds
+from slpc.autodiff.slots import assign_slots, node_slots
 from support.exact_polynomials import exact_value
 from support.kernels_programs import irregular_program
 

@@ -3,7 +3,8 @@
 import pytest
 
 import slpc
-from slpc.passes import chosen_passes, pass_report
+from slpc.inspection.stages import pass_report
+from slpc.passes import chosen_passes
 
 
 def test_passes_run_in_one_order_however_they_are_named():

@@ -10,15 +10,15 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import slpc
-from slpc.jit import library
-from slpc.jit.cache import size_limit, user_cache
-from slpc.jit.library import load_library
+from slpc.jit.toolchain import library
+from slpc.jit.toolchain.cache import size_limit, user_cache
+from slpc.jit.toolchain.library import load_library
 from support.processes import is_running, run_python, start_python, wait_for_pid, wait_until
 
 DECLARATION = "double triple(double x);"
 CLIENT = f"""
 import sys
-from slpc.jit.library import load_library
+from slpc.jit.toolchain.library import load_library
 print(load_library(sys.argv[1], {DECLARATION!r}).lib.triple(2))
 """
 

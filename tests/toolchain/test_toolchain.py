@@ -8,10 +8,10 @@ import sys
 import pytest
 
 import slpc
-from slpc.jit import processor, toolchain
-from slpc.jit.library import load_library
-from slpc.jit.processor import Processor
-from slpc.jit.toolchain import describe_toolchain, find_toolchain, packaged_zig
+from slpc.jit.toolchain import compiler, processor
+from slpc.jit.toolchain.compiler import describe_toolchain, find_toolchain, packaged_zig
+from slpc.jit.toolchain.library import load_library
+from slpc.jit.toolchain.processor import Processor
 
 DECLARATION = "double triple(double x);"
 AVX512 = Processor("x86_64", "a", ("avx", "avx2", "avx512f"))
@@ -49,7 +49,7 @@ def test_the_packaged_compiler_is_used_when_the_system_has_none(source, monkeypa
 
 def test_no_compiler_at_all_says_what_to_install(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
-    monkeypatch.setattr(toolchain, "packaged_zig", lambda: None)
+    monkeypatch.setattr(compiler, "packaged_zig", lambda: None)
     with pytest.raises(slpc.CompilerError, match=r"no C compiler.*gcc or clang.*ziglang"):
         find_toolchain()
 
@@ -107,10 +107,10 @@ def test_a_compiler_out_of_memory_is_not_run_again(source, fake_compiler, tmp_pa
 
 def test_a_mac_without_developer_tools_gets_the_packaged_compiler(monkeypatch):
     monkeypatch.setattr(sys, "platform", "darwin")
-    monkeypatch.setattr(toolchain, "_APPLE_DEVELOPER_TOOLS", ())
-    monkeypatch.setattr(toolchain, "packaged_zig", lambda: "zig")
+    monkeypatch.setattr(compiler, "_APPLE_DEVELOPER_TOOLS", ())
+    monkeypatch.setattr(compiler, "packaged_zig", lambda: "zig")
     monkeypatch.delenv("DEVELOPER_DIR", raising=False)
-    assert toolchain._default_compiler("/usr/bin") == ("zig", "cc")
+    assert compiler._default_compiler("/usr/bin") == ("zig", "cc")
 
 
 def test_faulty_c_reports_the_compilers_message():

@@ -7,11 +7,14 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-import slpc
+from slpc.families import determinant
 from slpc.formats.problems import fields
 from slpc.formats.problems.mat import encoding
 from slpc.formats.problems.mat.values import Struct, Value, describe, is_cell, is_numeric
+from slpc.frontends import from_dds_matrix, from_monomials, from_nodes, to_dds_matrix
+from slpc.hyperbolic import HyperbolicCone
 from slpc.ir import SLP
+from slpc_runtime import sets
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 from slpc_runtime.errors import InputError
 from slpc_runtime.sets.base import ConvexSet
@@ -40,17 +43,17 @@ class PolynomialEntry(NamedTuple):
         with fields.naming("the polynomial"):
             if self.form == "determinant":
                 constant, *matrices = fields.dense(self._pencil(), "H").T.reshape(self.n_vars + 1, self._order(), -1)
-                return slpc.determinant(matrices, constant=constant if constant.any() else None)
+                return determinant(matrices, constant=constant if constant.any() else None)
             if self.form == "monomial":
                 return _from_monomials(self.stored, self.n_vars)
             if isinstance(self.stored, Struct):
                 return _from_struct(self.stored, self.n_vars)
-            return slpc.from_dds_matrix(fields.dense(self.stored, "the program"), self.n_vars)
+            return from_dds_matrix(fields.dense(self.stored, "the program"), self.n_vars)
 
     def to_set(self) -> ConvexSet | Pullback:
         if self.form == "determinant" and (pullback := self._as_semidefinite()):
             return pullback
-        return slpc.HyperbolicCone(self.to_program(), self.direction)
+        return HyperbolicCone(self.to_program(), self.direction)
 
     def _order(self) -> int:
         return math.isqrt(self.stored.shape[0])
@@ -78,7 +81,7 @@ class PolynomialEntry(NamedTuple):
             pencil, least, greatest = -pencil, -greatest, -least
         if least <= order * np.finfo(float).eps * greatest:
             return None
-        return Pullback(pencil[:, 1:], pencil[:, [0]].toarray().ravel(), slpc.PositiveSemidefinite(order))
+        return Pullback(pencil[:, 1:], pencil[:, [0]].toarray().ravel(), sets.PositiveSemidefinite(order))
 
 
 def polynomial_entries(sizes: list[int], stored: Value, forms: Value, directions: Value) -> list[PolynomialEntry]:
@@ -117,7 +120,7 @@ def _from_monomials(stored: Value, n_vars: int) -> SLP:
         raise InputError(f"each monomial needs {n_vars} exponents and a coefficient, but they form {describe(terms)}")
     if not isinstance(terms, np.ndarray):  # empty rows cost nothing to store, so a small file may have millions
         terms = terms[np.unique(terms.indices)]
-    return slpc.from_monomials(terms[:, :n_vars], fields.vector(terms[:, [n_vars]], "the coefficients"))
+    return from_monomials(terms[:, :n_vars], fields.vector(terms[:, [n_vars]], "the coefficients"))
 
 
 def _from_struct(nodes: Struct, n_vars: int) -> SLP:
@@ -128,10 +131,10 @@ def _from_struct(nodes: Struct, n_vars: int) -> SLP:
     names, kinds = _operation_names(nodes.fields["op"])
     if set(names) <= set(OPCODES) and np.array_equal(ids[:, 0], n_vars + 1 + np.arange(nodes.length)):
         opcodes = np.array([OPCODES[name] for name in names])[kinds]
-        return slpc.from_dds_matrix(np.column_stack([coefficients, operands, opcodes]), n_vars)
+        return from_dds_matrix(np.column_stack([coefficients, operands, opcodes]), n_vars)
     operations = [names[kind] for kind in kinds]
     rows = zip(_whole(ids[:, 0]), operations, map(_whole, operands), coefficients[:, 0].tolist(), strict=True)
-    return slpc.from_nodes(list(rows), n_vars)
+    return from_nodes(list(rows), n_vars)
 
 
 def _whole(ids: Vector) -> list[float]:
@@ -157,7 +160,7 @@ def _operation_names(items: NDArray[Any]) -> tuple[list[str], NDArray[np.intp]]:
 
 def encode_program(program: SLP) -> bytes:
     """Encode a program as DDS 3.0's struct array of nodes."""
-    rows = slpc.to_dds_matrix(program)
+    rows = to_dds_matrix(program)
     if (rows[:, 3] == OPCODES["pow"]).any():
         rows = _without_powers(rows, program.n_vars)
     names = np.array(list(OPCODES), dtype="S")[np.searchsorted(list(OPCODES.values()), rows[:, 3])]

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-import slpc
 from slpc.formats.problems import fields
 from slpc.formats.problems.dds_polynomials import polynomial_entries
 from slpc.formats.problems.mat.values import Value, describe, is_cell, is_empty
 from slpc.limits import MAX_PROBLEM_ROWS
+from slpc_runtime import sets
 from slpc_runtime.errors import InputError, LimitError
 from slpc_runtime.sets.base import ConvexSet
 
@@ -46,9 +46,9 @@ class Entry(NamedTuple):
     build: Callable[[], Any]
 
 
-def _whole_block(set_name: str, description: Description) -> list[Entry]:
+def _whole_block(set_type: Callable[[int], ConvexSet], description: Description) -> list[Entry]:
     n_rows = sum(description.sizes())
-    return [Entry(n_rows, partial(getattr(slpc, set_name), n_rows))]
+    return [Entry(n_rows, partial(set_type, n_rows))]
 
 
 def _one_per_size(
@@ -61,7 +61,7 @@ def _one_per_size(
 def _relative_entropy(n_rows: int) -> ConvexSet:
     if n_rows % 2 == 0:
         raise InputError(f"its size must be 2l + 1 for vectors of length l, not {n_rows}")
-    return slpc.RelativeEntropy(n_rows // 2)
+    return sets.RelativeEntropy(n_rows // 2)
 
 
 def _quadratics(description: Description) -> list[Entry]:
@@ -80,7 +80,7 @@ def _quadratic(size: int, value: Value) -> ConvexSet:
     matrix = np.eye(size) if is_empty(value) else fields.dense(value, "Q")
     if matrix.shape != (size, size):
         raise InputError(f"Q must be {size}×{size}, not {describe(matrix)}")
-    return slpc.Quadratic(matrix)
+    return sets.Quadratic(matrix)
 
 
 def _cell_rows(description: Description, layout: str) -> NDArray[Any]:
@@ -96,7 +96,7 @@ def _power_cones(description: Description) -> list[Entry]:
         with fields.naming(f"constraint {number}"):
             n_weights, n = fields.counts(fields.vector(row[0], "[m n]", 2), "[m n]")
             weights = fields.vector(row[1], "alpha", n_weights)
-        entries.append(Entry(n_weights + n, partial(slpc.GeneralizedPower, weights, n)))
+        entries.append(Entry(n_weights + n, partial(sets.GeneralizedPower, weights, n)))
     return entries
 
 
@@ -111,7 +111,7 @@ def _pairs(value: Value, name: str, layout: str) -> list[list[int]]:
 
 def _matrix_norms(description: Description) -> list[Entry]:
     shapes = _pairs(description.cell(2), description.name(2), "[m n]")
-    return [Entry(m * n + m * m, partial(slpc.MatrixNorm, m, n)) for m, n in shapes]
+    return [Entry(m * n + m * m, partial(sets.MatrixNorm, m, n)) for m, n in shapes]
 
 
 def _univariate_sums(description: Description) -> list[Entry]:
@@ -131,11 +131,11 @@ def _univariate_sum(runs: list[list[int]], row: NDArray[Any]) -> ConvexSet:
         functions += [UNIVARIATE_FUNCTIONS[function_type - 1]] * count
     weights = fields.vector(row[1], "the list of weights", len(functions))
     if not {"abs_power", "neg_power"}.intersection(functions):
-        return slpc.UnivariateSum(functions, weights=weights)
+        return sets.UnivariateSum(functions, weights=weights)
     if len(row) < 3:
         raise InputError("functions of types 4 and 5 need their exponents in a third cell")
     exponents = fields.vector(row[2], "the list of exponents", len(functions))
-    return slpc.UnivariateSum(functions, weights=weights, exponents=exponents)
+    return sets.UnivariateSum(functions, weights=weights, exponents=exponents)
 
 
 def _polynomials(description: Description) -> list[Entry]:
@@ -144,18 +144,18 @@ def _polynomials(description: Description) -> list[Entry]:
 
 
 BLOCK_TYPES: dict[str, Callable[[Description], list[Entry]]] = {
-    "LP": partial(_whole_block, "Nonnegative"),
-    "EQ": partial(_whole_block, "Zero"),
-    "SOCP": partial(_one_per_size, lambda m: slpc.SecondOrder(1 + m), lambda m: 1 + m),
-    "SOCPR": partial(_one_per_size, lambda m: slpc.RotatedSecondOrder(2 + m), lambda m: 2 + m),
-    "SDP": partial(_one_per_size, lambda n: slpc.PositiveSemidefinite(n), lambda n: n * n),
+    "LP": partial(_whole_block, sets.Nonnegative),
+    "EQ": partial(_whole_block, sets.Zero),
+    "SOCP": partial(_one_per_size, lambda m: sets.SecondOrder(1 + m), lambda m: 1 + m),
+    "SOCPR": partial(_one_per_size, lambda m: sets.RotatedSecondOrder(2 + m), lambda m: 2 + m),
+    "SDP": partial(_one_per_size, lambda n: sets.PositiveSemidefinite(n), lambda n: n * n),
     "QC": _quadratics,
     "GPC": _power_cones,
     "MN": _matrix_norms,
     "TD": _univariate_sums,
     "RE": partial(_one_per_size, _relative_entropy, lambda n_rows: n_rows),
-    "QE": partial(_one_per_size, lambda n: slpc.QuantumEntropy(n), lambda n: 1 + n * n),
-    "QRE": partial(_one_per_size, lambda n: slpc.QuantumRelativeEntropy(n), lambda n: 1 + 2 * n * n),
+    "QE": partial(_one_per_size, lambda n: sets.QuantumEntropy(n), lambda n: 1 + n * n),
+    "QRE": partial(_one_per_size, lambda n: sets.QuantumRelativeEntropy(n), lambda n: 1 + 2 * n * n),
     "HB": _polynomials,
 }
 

@@ -6,10 +6,10 @@ SeDuMi minimises cᵀx with Ax = b and x in K. Its dual has slpc's form: minimis
 import numpy as np
 import scipy.sparse
 
-import slpc
 from slpc.formats.problems import fields
 from slpc.formats.problems.blocks import Block, assemble, split_rows, symmetric_part
 from slpc.formats.problems.mat.values import Struct, Value, describe, is_empty, is_numeric
+from slpc_runtime import sets
 from slpc_runtime.arrays import Sparse, Vector
 from slpc_runtime.errors import InputError
 from slpc_runtime.problem import Constraint, Problem
@@ -67,13 +67,13 @@ def _vector_or_scalar(value: Value, name: str, length: int) -> Vector:
 
 def _constraint(field: str, size: int, matrix: Sparse, offset: Vector) -> Constraint:
     if field == "f":
-        return Constraint(matrix, offset, slpc.Zero(size))
+        return Constraint(matrix, offset, sets.Zero(size))
     if field == "l":
-        return Constraint(matrix, offset, slpc.Nonnegative(size))
+        return Constraint(matrix, offset, sets.Nonnegative(size))
     if field == "q":
-        return Constraint(matrix, offset, slpc.SecondOrder(size))
+        return Constraint(matrix, offset, sets.SecondOrder(size))
     if field == "r":  # SeDuMi's rotated cone is |u|² ≤ 2ts
         scales = np.r_[2, np.ones(size - 1)]
-        return Constraint(scipy.sparse.diags_array(scales) @ matrix, scales * offset, slpc.RotatedSecondOrder(size))
+        return Constraint(scipy.sparse.diags_array(scales) @ matrix, scales * offset, sets.RotatedSecondOrder(size))
     # Only the symmetric part acts on a symmetric x, and some files store one triangle, doubled.
-    return Constraint(*symmetric_part(matrix, offset, size), slpc.PositiveSemidefinite(size))
+    return Constraint(*symmetric_part(matrix, offset, size), sets.PositiveSemidefinite(size))

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-import slpc
 from slpc.formats.problems.blocks import with_rows_negated
 from slpc.formats.problems.dds_polynomials import encode_program
 from slpc.formats.problems.dds_sets import UNIVARIATE_FUNCTIONS
 from slpc.formats.problems.mat import encoding
+from slpc.hyperbolic import HyperbolicCone
+from slpc_runtime import sets
 from slpc_runtime.arrays import Sparse, Vector
 from slpc_runtime.errors import InputError
 from slpc_runtime.problem import Constraint, Problem
@@ -78,9 +79,9 @@ def _description(statements: list[_Statement]) -> list[bytes]:
 
 def _dds_rows(constraint: Constraint) -> tuple[Sparse, Vector]:
     matrix, offset, convex_set = constraint
-    if isinstance(convex_set, slpc.Zero):
+    if isinstance(convex_set, sets.Zero):
         return matrix, -offset
-    if isinstance(convex_set, slpc.Quadratic | slpc.UnivariateSum | slpc.RelativeEntropy):
+    if isinstance(convex_set, sets.Quadratic | sets.UnivariateSum | sets.RelativeEntropy):
         return with_rows_negated(matrix, offset, [0])
     # DDS has no infinite bounds. The row 0·x ± 1 ≥ 0 says the same.
     finite = np.isfinite(offset)
@@ -91,35 +92,35 @@ def _dds_rows(constraint: Constraint) -> tuple[Sparse, Vector]:
 
 def _statement(convex_set: ConvexSet) -> _Statement:
     match convex_set:
-        case slpc.Nonnegative(dimension=n):
+        case sets.Nonnegative(dimension=n):
             return _Statement("LP", [n])
-        case slpc.Zero(dimension=n):
+        case sets.Zero(dimension=n):
             return _Statement("EQ", [n])
-        case slpc.SecondOrder(dimension=n):
+        case sets.SecondOrder(dimension=n):
             return _Statement("SOCP", [n - 1])
-        case slpc.RotatedSecondOrder(dimension=n):
+        case sets.RotatedSecondOrder(dimension=n):
             return _Statement("SOCPR", [n - 2])
-        case slpc.PositiveSemidefinite(order=order):
+        case sets.PositiveSemidefinite(order=order):
             return _Statement("SDP", [order])
-        case slpc.Quadratic(matrix=matrix):
+        case sets.Quadratic(matrix=matrix):
             return _Statement("QC", [len(matrix)], [encoding.numbers(matrix)])
-        case slpc.GeneralizedPower(weights=weights, n=n):
+        case sets.GeneralizedPower(weights=weights, n=n):
             return _Statement("GPC", [[encoding.row([len(weights), n]), encoding.row(weights)]])
-        case slpc.MatrixNorm(rows=rows, columns=columns):
+        case sets.MatrixNorm(rows=rows, columns=columns):
             return _Statement("MN", [[rows, columns]])
-        case slpc.UnivariateSum(functions=functions, weights=weights, exponents=exponents):
+        case sets.UnivariateSum(functions=functions, weights=weights, exponents=exponents):
             runs = [[UNIVARIATE_FUNCTIONS.index(name) + 1, len(list(run))] for name, run in groupby(functions)]
             table = encoding.numbers(np.reshape(runs, (-1, 2)))
             return _Statement("TD", [[table, encoding.row(weights), encoding.row(exponents)]])
-        case slpc.RelativeEntropy(dimension=n):
+        case sets.RelativeEntropy(dimension=n):
             return _Statement("RE", [n])
-        case slpc.Exponential(count=count):  # y exp(x/y) ≤ z says that x + y ln(y/z) ≤ 0
+        case sets.Exponential(count=count):  # y exp(x/y) ≤ z says that x + y ln(y/z) ≤ 0
             return _Statement("RE", [3] * count)
-        case slpc.QuantumEntropy(order=order):
+        case sets.QuantumEntropy(order=order):
             return _Statement("QE", [order])
-        case slpc.QuantumRelativeEntropy(order=order):
+        case sets.QuantumRelativeEntropy(order=order):
             return _Statement("QRE", [order])
-        case slpc.HyperbolicCone(polynomial=program, direction=direction):
+        case HyperbolicCone(polynomial=program, direction=direction):
             cells = [encode_program(program), encoding.text("straight_line"), encoding.numbers(direction)]
             return _Statement("HB", [program.n_vars], cells)
     raise InputError(f"DDS has no set like {convex_set!r}")

@@ -1,0 +1,1 @@
+"""The circuit that a program is lowered to, its schedule, and its derivatives."""

@@ -1,0 +1,1 @@
+"""Proofs of a distance to a cone, in interval arithmetic."""

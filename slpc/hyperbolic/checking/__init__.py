@@ -1,0 +1,1 @@
+"""Tests of hyperbolicity: on request, and with every cone and solve."""
