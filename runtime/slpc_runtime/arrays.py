@@ -1,6 +1,7 @@
 """Array types, and the checks that turn a user's numbers into them."""
 
 import operator
+import sys
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,9 +22,22 @@ def as_count(value: Any, name: str, least: int = 0) -> int:
         count = operator.index(value)
     except TypeError:
         raise InputError(f"{name} must be an integer, not {value!r}") from None
+    refuse_masked(value, name)
     if count < least:
         raise InputError(f"{name} must be at least {least}, not {count}")
     return count
+
+
+def refuse_masked(value: Any, name: str) -> None:
+    """Refuse an array, or a list of arrays, with a masked entry. NumPy would convert it to the number that it hides."""
+    if "numpy.ma" not in sys.modules:
+        return
+    containers = list | tuple | np.ma.MaskedArray
+    if isinstance(value, list | tuple) and any(issubclass(kind, containers) for kind in set(map(type, value))):
+        for item in value:
+            refuse_masked(item, name)
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has a masked entry: give it a value with filled(), or leave it out")
 
 
 def as_real_array(value: Any, name: str, *, allow_infinite: bool = False) -> NDArray[np.float64]:
@@ -35,6 +49,7 @@ def as_real_array(value: Any, name: str, *, allow_infinite: bool = False) -> NDA
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be an array of real numbers: {error}") from None
+    refuse_masked(value, name)
     faulty = np.isnan(array) if allow_infinite else ~np.isfinite(array)
     if faulty.any():
         position = tuple(int(index) for index in np.argwhere(faulty)[0])

@@ -14,6 +14,7 @@ from slpc.child_process import ChildDiedError, ChildProcess
 from slpc.extras import require
 from slpc_runtime.arrays import as_count
 from slpc_runtime.errors import InputError
+from slpc_runtime.machine import usable_cores
 
 T = TypeVar("T")
 
@@ -77,8 +78,7 @@ class Processes(Executor):
     """
 
     def __init__(self, count: int) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        share = str(max(1, cores // count))
+        share = str(max(1, usable_cores() // count))
         self._environment = {name: os.environ.get(name, share) for name in _THREAD_VARIABLES}
         self._threads = ThreadPoolExecutor(count)
         self._children: dict[int, ChildProcess] = {}

@@ -10,9 +10,11 @@ from slpc.jit.routines import Routine
 from slpc.jit.threads import share
 from slpc_runtime.arrays import Matrix, Vector
 
+_EVERY_WIDTH = tuple(range(1, MOST_VECTORS + 1))
 
-def engine_for_every_width() -> Any:
-    return _engine(*range(1, MOST_VECTORS + 1))
+
+def build_for_every_width() -> tuple[str, str]:
+    return native.engine_build("blocks", "-O2", vector_counts=_EVERY_WIDTH)
 
 
 def _engine(*vector_counts: int) -> Any:
@@ -25,7 +27,7 @@ class _BlockSweep:
         self.n_vars, self.width = table.n_vars, table.width
         self._blocks = blocks
         self._bound = Bound(table)
-        self._engine = engine_for_every_width() if every_width else _engine(table.width // native.lanes())
+        self._engine = _engine(*_EVERY_WIDTH) if every_width else _engine(table.width // native.lanes())
         self._weights = Workspaces(table.n_weights)
         self._slots = Workspaces(table.n_slots * table.width)
         self._block_cost = (len(table.sources) + table.n_rows) * table.width / 6

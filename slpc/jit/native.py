@@ -41,7 +41,17 @@ def engine(name: str, optimisation: str = _QUICK_BUILD, **values: Hashable) -> A
 
 @lru_cache(maxsize=256)
 def _engine(_: Toolchain, name: str, optimisation: str, **values: Hashable) -> Any:
-    return load(render(f"jit/{name}.c.j2", **values), optimisation)
+    return load(*engine_build(name, optimisation, **values))
+
+
+def engine_build(name: str, optimisation: str = _QUICK_BUILD, **values: Hashable) -> tuple[str, str]:
+    """Return the source and the flags of what `engine` loads."""
+    return _engine_source(name, **values), optimisation
+
+
+@lru_cache(maxsize=256)
+def _engine_source(name: str, **values: Hashable) -> str:
+    return render(f"jit/{name}.c.j2", **values)
 
 
 def lanes() -> int:

@@ -5,11 +5,8 @@ the slower sweeps of `wide` take over.
 """
 
 import math
-import threading
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -17,14 +14,14 @@ from numpy.typing import NDArray
 
 from slpc.backend.series import SeriesTable
 from slpc.jit import native
-from slpc.jit.blocks import engine_for_every_width
+from slpc.jit.blocks import build_for_every_width
 from slpc.jit.kernel import Kernel
 from slpc.jit.native import Bound, Pointer, Workspaces, address
 from slpc.jit.rolled import RolledRoutines
 from slpc.jit.routines import Routine
+from slpc.jit.toolchain.library import build_ahead
 from slpc.jit.wide import Rescaler, wide_line
 from slpc_runtime.arrays import Matrix, Vector
-from slpc_runtime.errors import Error
 
 _LOG_2 = math.log(2)
 _EXPONENT = np.dtype(np.int64)
@@ -135,13 +132,5 @@ class _Derivatives:
 @cache
 def _start_builds() -> None:
     """Build the loops that a solve needs side by side, while the program is analysed."""
-
-    def build(*steps: Callable[[], Any]) -> None:
-        # A failure comes up again, and is reported, where the loop is first used.
-        with suppress(Error, OSError):
-            for step in steps:
-                step()
-
-    quick = (partial(native.engine, name) for name in ("line", "point", "directional"))
-    threading.Thread(target=build, args=[engine_for_every_width], name="slpc build").start()
-    threading.Thread(target=build, args=list(quick), name="slpc build").start()
+    build_ahead([build_for_every_width()])
+    build_ahead(native.engine_build(name) for name in ("line", "point", "directional"))

@@ -7,6 +7,7 @@ from queue import SimpleQueue
 
 from slpc_runtime.arrays import as_count
 from slpc_runtime.errors import InputError
+from slpc_runtime.machine import usable_cores
 
 LEAST_SHARED_COST = 600_000
 """In cycles, as all costs are. Below this, waking a thread takes longer than it saves."""
@@ -49,7 +50,7 @@ def get_threads() -> int:
     setting = os.environ.get("OMP_NUM_THREADS", "").strip()
     if setting.isdecimal() and int(setting) >= 1:
         return int(setting)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
 def share(work: Callable[[int, int], None], count: int, cost: float) -> None:

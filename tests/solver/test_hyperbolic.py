@@ -71,7 +71,7 @@ def test_many_small_cones():
 
 
 def test_a_hessian_too_large_for_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("slpc_runtime.memory._memory_limit", lambda: 2**28)
+    monkeypatch.setattr("slpc_runtime.memory.memory_limit", lambda: 2**28)
     cone = slpc.HyperbolicCone(slpc.elementary_symmetric(5000, 2), np.ones(5000))
     with pytest.raises(slpc.LimitError, match=r"5,000 variables needs 0\.6 GiB"):
         slpc.project(cone, -np.arange(5000.0))

@@ -13,6 +13,9 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from slpc_runtime.loader import LOADER_LOCK
+from slpc_runtime.machine import usable_cores
+
 _lock = threading.Lock()
 
 
@@ -25,22 +28,25 @@ def blas_threads_only_for(package: str | None) -> Iterator[None]:
     if not _lock.acquire(blocking=False):
         yield
         return
-    pools = _pools()
-    idle = [pool for pool in pools if not (package and (len(pools) == 1 or _came_with(pool, package)))]
-    counts = [pool.num_threads for pool in idle]
+    counts = {}
     try:
-        for pool in idle:
-            pool.set_num_threads(1)
+        pools = _pools()
+        for pool in pools:
+            is_busy = package and (len(pools) == 1 or _came_with(pool, package))
+            # A BLAS counts the machine's cores, of which a container may have only a share.
+            counts[pool] = pool.num_threads
+            pool.set_num_threads(min(counts[pool], usable_cores()) if is_busy else 1)
         yield
     finally:
-        for pool, count in zip(idle, counts, strict=True):
+        for pool, count in counts.items():
             pool.set_num_threads(count)
         _lock.release()
 
 
 @cache
 def _pools() -> list[Any]:
-    return ThreadpoolController().select(user_api="blas").lib_controllers
+    with LOADER_LOCK:
+        return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 def _came_with(pool: Any, package: str) -> bool:

@@ -8,6 +8,8 @@ from typing import Any
 
 import _cffi_backend
 
+from slpc_runtime.loader import LOADER_LOCK
+
 _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
 _PROTOTYPE = re.compile(r"(?P<result>[\w\s*]+?)\b(?P<name>\w+)\s*\((?P<parameters>[^()]*)\)")
 _PLAIN_FFI = _cffi_backend.FFI()
@@ -23,6 +25,14 @@ class Library:
 
 def open_library(path: Path, declarations: str) -> Library:
     """Load the library at `path`, or raise OSError."""
+    with LOADER_LOCK:
+        try:
+            return _open(path, declarations)
+        except AttributeError as error:
+            raise OSError(f"a symbol is not exported ({error})") from error
+
+
+def _open(path: Path, declarations: str) -> Library:
     types = _plain_function_types(declarations)
     if types is None:
         import cffi

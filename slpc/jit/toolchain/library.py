@@ -4,6 +4,7 @@ import functools
 import os
 import threading
 import warnings
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -12,9 +13,9 @@ from slpc.jit.toolchain.binding import Library, open_library
 from slpc.jit.toolchain.cache import Cache, cache_key, temporary_cache, user_cache
 from slpc.jit.toolchain.compiler import Toolchain, find_toolchain
 from slpc.jit.toolchain.compiler_process import CompilerStoppedError, run_compiler
-from slpc_runtime.errors import CompilerError
+from slpc_runtime.errors import CompilerError, Error
 
-__all__ = ["Library", "load_library"]
+__all__ = ["Library", "build_ahead", "load_library"]
 
 _loaded: dict[tuple[str, str], Library] = {}
 _build_locks: dict[str, threading.Lock] = {}
@@ -26,11 +27,14 @@ _fallback_cache = functools.cache(temporary_cache)
 
 
 class _Recipe(NamedTuple):
-    key: str
     source: str
     declarations: str
     optimisation: str
     toolchain: Toolchain
+
+    @property
+    def key(self) -> str:
+        return cache_key(self.source, self.optimisation, self.toolchain.identity, *self.toolchain.flags)
 
 
 def load_library(source: str, declarations: str, *, optimisation: str = "-O2") -> Library:
@@ -38,12 +42,36 @@ def load_library(source: str, declarations: str, *, optimisation: str = "-O2") -
 
     Threads may call this at once. Each waits only for a build of the library that it asked for.
     """
-    toolchain = find_toolchain()
-    key = cache_key(source, optimisation, toolchain.identity, *toolchain.flags)
+    recipe = _Recipe(source, declarations, optimisation, find_toolchain())
+    key = recipe.key
     with _build_locks.setdefault(key, threading.Lock()):
         if (key, declarations) not in _loaded:
-            _loaded[key, declarations] = _load(_Recipe(key, source, declarations, optimisation, toolchain))
+            _loaded[key, declarations] = _load(recipe)
         return _loaded[key, declarations]
+
+
+def build_ahead(builds: Iterable[tuple[str, str]]) -> None:
+    """Compile each source, with its optimisation flags, into the cache, in one background thread.
+
+    The thread loads nothing: that could deadlock with any code of the user's that lists the loaded libraries.
+    """
+    # A failure comes up again, and is reported, where the library is first used.
+    with suppress(Error):
+        recipes = [_Recipe(source, "", optimisation, find_toolchain()) for source, optimisation in builds]
+        threading.Thread(target=_fill, args=(user_cache(), recipes), name="slpc build").start()
+
+
+def _fill(cache: Cache, recipes: list[_Recipe]) -> None:
+    with suppress(Error, OSError):
+        cache.prepare()
+        for recipe in recipes:
+            tools = recipe.toolchain
+            with _build_locks.setdefault(recipe.key, threading.Lock()):
+                if not cache.fetch(recipe.key, tools.library_suffix):
+                    with cache.workshop() as folder:
+                        built = folder / f"kernel{tools.library_suffix}"
+                        _compile(recipe, tools.tuning_flags + tools.quick_link_flags, built)
+                        cache.store(recipe.key, built)
 
 
 def _load(recipe: _Recipe) -> Library:
@@ -78,7 +106,6 @@ def _load_from(cache: Cache, recipe: _Recipe) -> Library:
 def _build_with_best_flags(recipe: _Recipe, target: Path) -> Library:
     """Dropping flags after a failure costs nothing in the usual case, as probing the compiler first would."""
     tools = recipe.toolchain
-    target.with_suffix(".c").write_text(recipe.source, encoding="utf-8")
     for flags in dict.fromkeys([tools.tuning_flags + tools.quick_link_flags, tools.tuning_flags]):
         try:
             return _build(recipe, flags, target)
@@ -91,18 +118,23 @@ def _build_with_best_flags(recipe: _Recipe, target: Path) -> Library:
     return library
 
 
-def _build(recipe: _Recipe, flags: tuple[str, ...], target: Path) -> Library:
+def _compile(recipe: _Recipe, flags: tuple[str, ...], target: Path) -> None:
     tools = recipe.toolchain
+    target.with_suffix(".c").write_text(recipe.source, encoding="utf-8")
     options = [*recipe.optimisation.split(), *flags, *tools.library_flags]
     libraries = [] if "-nostdlib" in flags else ["-lm"]
     run_compiler([*tools.command, *options, f"{target.stem}.c", "-o", target.name, *libraries], target.parent)
     if not target.exists():
         raise CompilerError(f"{tools.command[0]} wrote no library: is it a C compiler?")
+
+
+def _build(recipe: _Recipe, flags: tuple[str, ...], target: Path) -> Library:
+    _compile(recipe, flags, target)
     try:
         return open_library(target, recipe.declarations)
     except OSError as error:
         reason = str(error).rpartition(f"{target.name}: ")[2]
-        # Linking without the support library puts off this error until now.
+        # Linking without the support library puts off this error until now, as does a linker that exports nothing.
         if "symbol" in reason:
             raise CompilerError(f"the compiled library does not load: {reason}") from error
         raise OSError(f"a library does not load from it: {reason}") from error
