@@ -14,7 +14,7 @@ from .frontends import (
     to_sympy,
     trace,
 )
-from .hyperbolic import CheckReport, DistanceBracket, HyperbolicCone, LogBarrier, certify_distance, check, project
+from .hyperbolic import CheckReport, DistanceBracket, HyperbolicCone, LogBarrier, certify_distance, check
 from .inspection import inspect
 from .ir import SLP
 from .jit.kernel import Kernel, compile
@@ -42,6 +42,7 @@ from .solver import (
     SecondOrder,
     UnivariateSum,
     Zero,
+    project,
     solve,
 )
 

@@ -2,6 +2,7 @@
 
 from slpc_runtime.errors import CompilerError, Error, InputError, LimitError, MissingExtraError, NotHyperbolicError
 from slpc_runtime.problem import Problem, solve
+from slpc_runtime.projection import project
 from slpc_runtime.result import Progress, Result
 from slpc_runtime.sets import (
     Exponential,
@@ -42,5 +43,6 @@ __all__ = [
     "SecondOrder",
     "UnivariateSum",
     "Zero",
+    "project",
     "solve",
 ]

@@ -122,7 +122,7 @@ def surface():
 
 def reference_text():
     """Return api.md with its shorthand written out, and its defaults spelled as `repr` spells them."""
-    options = "*, max_iterations=300, time_limit=None, verbose=False, callback=None)"
+    options = "*, max_iterations=300, time_limit=None, verbose=False, callback=None, warm_start=None)"
     return REFERENCE.read_text(encoding="utf-8").replace("…)", options).replace("1e-8", "1e-08").replace('"', "'")
 
 

@@ -7,9 +7,9 @@ from flint import arb
 
 import slpc
 from slpc.exact.intervals import dot, is_interior, norm
-from slpc.exact.univariate import binary_scale
 from slpc.hyperbolic.certify.bracket import round_down, tightest
 from slpc.hyperbolic.certify.witness import Quadratic, Witness
+from slpc_runtime.scales import binary_scale
 from sweep.cases import Projection, Slice
 
 

@@ -11,7 +11,7 @@ from slpc_runtime.result import Progress, Result
 from slpc_runtime.sets.base import ConvexSet
 from slpc_runtime.sets.nonnegative import Nonnegative
 from slpc_runtime.solver.driver import solve_constraints
-from slpc_runtime.solver.settings import Settings
+from slpc_runtime.solver.settings import Settings, checked_warm_start
 
 
 class Constraint(NamedTuple):
@@ -51,13 +51,16 @@ class Problem:
         time_limit: float | None = None,
         verbose: bool = False,
         callback: Callable[[Progress], object] | None = None,
+        warm_start: Result | None = None,
     ) -> Result:
         """Solve the problem. The arguments are those of `slpc.solve`.
 
         >>> slpc.Problem([1], [([[1]], [-2], slpc.Nonnegative(1))]).solve(tol=1e-6).status
         'optimal'
         """
-        return solve_constraints(self.c, self.constraints, Settings(tol, max_iterations, time_limit, verbose, callback))
+        warm_start = checked_warm_start(warm_start, len(self.c), [len(b) for _, b, _ in self.constraints])
+        settings = Settings(tol, max_iterations, time_limit, verbose, callback, warm_start)
+        return solve_constraints(self.c, self.constraints, settings)
 
 
 def solve(
@@ -69,18 +72,25 @@ def solve(
     time_limit: float | None = None,
     verbose: bool = False,
     callback: Callable[[Progress], object] | None = None,
+    warm_start: Result | None = None,
 ) -> Result:
     """Minimise `c @ x` with `A @ x + b` in its set for every `(A, b, set)` in `constraints`.
 
     A is dense or sparse. `tol` bounds the relative residuals and gap, and `time_limit` is in seconds.
     `verbose` prints an iteration log, and `callback` gets each iteration's `Progress`.
+    `warm_start` is the result of a nearby problem of the same shape. It changes the time taken, and not the answer.
 
     >>> disc = ([[0, 0], [1, 0], [0, 1]], [5, 0, 0], slpc.SecondOrder(3))
     >>> slpc.solve([3, 4], [disc]).x.round(4)
     array([-3., -4.])
     """
     return Problem(c, constraints).solve(
-        tol, max_iterations=max_iterations, time_limit=time_limit, verbose=verbose, callback=callback
+        tol,
+        max_iterations=max_iterations,
+        time_limit=time_limit,
+        verbose=verbose,
+        callback=callback,
+        warm_start=warm_start,
     )
 
 

@@ -10,11 +10,12 @@ from numpy.random import Generator
 from slpc.algebra import compose, directional_derivative
 from slpc.bench.catalogue import Row
 from slpc.families import elementary_symmetric, linear_forms, vamos_like
-from slpc.hyperbolic import HyperbolicCone, project
+from slpc.hyperbolic import HyperbolicCone
 from slpc.ir import SLP
 from slpc_runtime import sets
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 from slpc_runtime.problem import Problem
+from slpc_runtime.projection import project
 from slpc_runtime.result import Result
 
 

@@ -3,18 +3,14 @@
 Doubles are dyadic rationals, so ball arithmetic with enough bits is exact on them, and it stores only the bits in use.
 """
 
-import math
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from slpc.ir import SLP
 from slpc.ir.evaluation import evaluate
-from slpc_runtime.arrays import Vector
 
 Ball: TypeAlias = Any
 """A `flint.arb`: a real interval, with outward rounding."""
@@ -34,11 +30,6 @@ def precision(bits: int) -> Iterator[None]:
 
     with _PRECISION_LOCK, ctx.workprec(bits):
         yield
-
-
-def binary_scale(point: Vector) -> float:
-    """Return the power of two that brings the largest entry into [1, 2), so that dividing by it is exact."""
-    return math.ldexp(1.0, math.frexp(np.abs(point).max(initial=0.0))[1] - 1)
 
 
 def exact_bits(degree: int) -> int:

@@ -4,6 +4,5 @@ from slpc.hyperbolic.barrier import LogBarrier
 from slpc.hyperbolic.certify.bracket import DistanceBracket, certify_distance
 from slpc.hyperbolic.checking.report import CheckReport, check
 from slpc.hyperbolic.cone import HyperbolicCone
-from slpc.hyperbolic.projection import project
 
-__all__ = ["CheckReport", "DistanceBracket", "HyperbolicCone", "LogBarrier", "certify_distance", "check", "project"]
+__all__ = ["CheckReport", "DistanceBracket", "HyperbolicCone", "LogBarrier", "certify_distance", "check"]

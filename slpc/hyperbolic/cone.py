@@ -20,11 +20,13 @@ from slpc.ir import SLP
 from slpc_runtime.arrays import Vector, as_vector
 from slpc_runtime.errors import InputError, NotHyperbolicError
 from slpc_runtime.polynomial import Polynomial
+from slpc_runtime.scales import binary_scale
 from slpc_runtime.sets.base import ConicForm, ConvexSet
 
 _DEFAULT_TOL = 1e-8
 # Where exact arithmetic would take longer than this, compiling pays, and doubles get the first try.
 _SLOW_SECONDS = 0.1
+_LIFTS = (0, *(2.0**power for power in range(-4, 4)))
 
 
 class HyperbolicCone(ConvexSet):
@@ -146,6 +148,13 @@ class HyperbolicCone(ConvexSet):
     def audit(self, point: Vector) -> None:
         if self._pencil is None:
             self._auditor.audit(point)
+
+    def moved_inside(self, point: Vector, miss: float) -> Vector:
+        unit = self._direction / binary_scale(self._direction)
+        for share in _LIFTS:
+            if self._geometry.barrier_at(lifted := point + share * miss * unit) is not None:
+                return lifted
+        return point
 
     def more_precise(self, point: Vector) -> "HyperbolicCone | None":
         is_affordable = self._program.n_nodes * self.dimension <= MAX_PRECISE_WORK

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slpc.exact.univariate import binary_scale
 from slpc_runtime.arrays import Vector
 from slpc_runtime.polynomial import Polynomial
+from slpc_runtime.scales import binary_scale
 
 RESCALING = 0.7
 _TRUSTED_ERROR = 1e-3

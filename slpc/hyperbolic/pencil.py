@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from slpc.exact.univariate import binary_scale
 from slpc.ir import SLP
 from slpc_runtime.arrays import Matrix, Sparse, Vector
+from slpc_runtime.scales import binary_scale
 from slpc_runtime.sets.base import ConicForm
 from slpc_runtime.sets.semidefinite import SemidefiniteCones
 from slpc_runtime.sets.symmetric.dense import cholesky_if_definite, lower_inverse

@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from slpc.exact.intervals import Gradients, precisions
 from slpc.exact.rounding import disturbed
-from slpc.exact.univariate import Ball, binary_scale, line_enclosure, precision
+from slpc.exact.univariate import Ball, line_enclosure, precision
 from slpc.hyperbolic.doubles import RESCALING, CompiledLines
 from slpc.ir import SLP
 from slpc.ir.evaluation import evaluate
 from slpc_runtime.arrays import Matrix, Vector
 from slpc_runtime.polynomial import Polynomial, RelativeDerivatives
+from slpc_runtime.scales import binary_scale
 
 MAX_PRECISE_WORK = 10_000_000
 """Nodes times variables. A Hessian takes about as many microseconds."""

@@ -54,6 +54,10 @@ class ConvexSet(ABC):
     def audit(self, point: Vector) -> None:  # noqa: B027 - most sets are convex by construction
         """Raise InputError if `point`, where a solve ended, shows that the set is not what it claims to be."""
 
+    def moved_inside(self, point: Vector, miss: float) -> Vector:
+        """Return a point of the set near `point`, which a projection left outside by about `miss`, if that is easy."""
+        return point
+
     def more_precise(self, point: Vector) -> "ConvexSet | None":
         """Return the same set with a slower, more accurate barrier, if rounding spoils its own at `point`.
 

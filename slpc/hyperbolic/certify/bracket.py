@@ -10,13 +10,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from slpc.exact.intervals import LEAST_BITS, dot, is_interior, norm
-from slpc.exact.univariate import Ball, binary_scale, precision
+from slpc.exact.univariate import Ball, precision
 from slpc.hyperbolic.certify.witness import Quadratic, Witness, witnesses
 from slpc.hyperbolic.cone import HyperbolicCone, require_hyperbolic
-from slpc.hyperbolic.projection import project
 from slpc_runtime.arrays import Vector, as_vector
 from slpc_runtime.errors import NotHyperbolicError
+from slpc_runtime.projection import project
 from slpc_runtime.result import Result
+from slpc_runtime.scales import binary_scale
 
 # Widths relative to the largest entry of the point.
 _AIM = 1e-11

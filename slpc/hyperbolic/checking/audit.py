@@ -6,13 +6,14 @@ The compiled polynomial finds suspects, and exact arithmetic confirms them.
 import numpy as np
 
 from slpc.exact.lines import along_line
-from slpc.exact.univariate import binary_scale, has_one_sign
+from slpc.exact.univariate import has_one_sign
 from slpc.hyperbolic.checking.counterexample import examine, listed, refusal
 from slpc.hyperbolic.checking.search import Estimates, examine_suspects, screened_points, trial_points
 from slpc.hyperbolic.doubles import CompiledLines
 from slpc.ir import SLP
 from slpc_runtime.arrays import Matrix, Vector
 from slpc_runtime.errors import NotHyperbolicError
+from slpc_runtime.scales import binary_scale
 
 _MAX_SCREENED_DEGREE = 200
 _MOST_TRIALS = 60

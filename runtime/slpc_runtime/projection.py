@@ -10,23 +10,21 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from slpc.exact.univariate import binary_scale
-from slpc.hyperbolic.cone import HyperbolicCone
 from slpc_runtime.arrays import Indices, Sparse, Vector, as_vector
 from slpc_runtime.errors import InputError
 from slpc_runtime.problem import Constraint
 from slpc_runtime.result import Progress, Result
+from slpc_runtime.scales import binary_scale
 from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet
 from slpc_runtime.sets.quantum_entropy import QuantumEntropy
 from slpc_runtime.sets.quantum_relative_entropy import QuantumRelativeEntropy
 from slpc_runtime.sets.second_order import SecondOrder
 from slpc_runtime.sets.semidefinite import PositiveSemidefinite
 from slpc_runtime.solver.driver import solve_constraints
-from slpc_runtime.solver.settings import Settings
+from slpc_runtime.solver.settings import Settings, checked_warm_start
 
 # A point this close to the interior, relative to its size, is in the closed cone but for rounding.
 _ROUNDING = 2.0**-48
-_LIFTS = (0, *2.0 ** np.arange(-4, 4))
 _SYMMETRIC_SETS = (PositiveSemidefinite, QuantumEntropy, QuantumRelativeEntropy)
 
 
@@ -39,12 +37,13 @@ def project(
     time_limit: float | None = None,
     verbose: bool = False,
     callback: Callable[[Progress], object] | None = None,
+    warm_start: Result | None = None,
 ) -> Result:
     """Find the point of `cone` that is nearest to `point`. `cone` may be any of slpc's sets.
 
     The result's `x` is the nearest point, and its `objective` the Euclidean distance. `y[0]` is the unit normal
     that points from `point` to `x`. For a cone, `tol` is relative to the largest entry of `point`.
-    The other arguments are those of `slpc.solve`.
+    `warm_start` is the result of an earlier projection. The other arguments are those of `slpc.solve`.
 
     >>> cone = slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1])
     >>> result = slpc.project(cone, [1, -3, -4])
@@ -55,6 +54,7 @@ def project(
         raise InputError(f"cone must be a set such as slpc.HyperbolicCone(p, direction), not {type(cone).__name__}")
     point = as_vector(point, "point", cone.dimension)
     settings = Settings(tol, max_iterations, time_limit, verbose, callback)
+    warm_start = checked_warm_start(warm_start, cone.dimension, [cone.dimension, cone.dimension + 1])
     form = cone.conic_form()
     start = time.perf_counter()
 
@@ -76,10 +76,12 @@ def project(
         Constraint(x_rows, np.zeros(cone.dimension), cone),
         Constraint(t_and_x_rows, np.concatenate(([0.0], -target)), SecondOrder(cone.dimension + 1)),
     )
+    if warm_start is not None:
+        settings = replace(settings, warm_start=_in_variables(warm_start, x_rows, scale))
     result = solve_constraints(cost, constraints, settings)
     nearest = result.x[x_rows.indices]
-    if result.status == "optimal" and isinstance(cone, HyperbolicCone):
-        nearest = _moved_inside(cone, nearest, max(result.primal_residual, _ROUNDING))
+    if result.status == "optimal":
+        nearest = cone.moved_inside(nearest, max(result.primal_residual, _ROUNDING))
     distance = scipy.linalg.norm(nearest - target) if np.isfinite(nearest).all() else result.objective
     return replace(
         result,
@@ -90,13 +92,11 @@ def project(
     )
 
 
-def _moved_inside(cone: HyperbolicCone, nearest: Vector, residual: float) -> Vector:
-    """The solver's x misses the cone by up to its residual. Take that much back, along e."""
-    unit = cone.direction / binary_scale(cone.direction)
-    for share in _LIFTS:
-        if cone._geometry.barrier_at(lifted := nearest + share * residual * unit) is not None:
-            return lifted
-    return nearest
+def _in_variables(earlier: Result, x_rows: Sparse, scale: float) -> Result:
+    """Restate an earlier projection in the variables (x, t) of this one's problem."""
+    variables = np.full(x_rows.shape[1], earlier.objective)
+    variables[x_rows.indices] = earlier.x
+    return replace(earlier, x=variables / scale)
 
 
 def _first_copies(dimension: int, order: int) -> Indices:
