@@ -11,6 +11,7 @@ from slpc.jit.threads import share
 from slpc_runtime.arrays import Matrix, Vector
 
 _EVERY_WIDTH = tuple(range(1, MOST_VECTORS + 1))
+_CYCLES_PER_VECTOR = 4 / 3
 
 
 def build_for_every_width() -> tuple[str, str]:
@@ -30,7 +31,7 @@ class _BlockSweep:
         self._engine = _engine(*_EVERY_WIDTH) if every_width else _engine(table.width // native.lanes())
         self._weights = Workspaces(table.n_weights)
         self._slots = Workspaces(table.n_slots * table.width)
-        self._block_cost = (len(table.sources) + table.n_rows) * table.width / 6
+        self._block_cost = (len(table.sources) + table.n_rows) * table.width / native.lanes() * _CYCLES_PER_VECTOR
 
     def _table(self, coefficients: Vector | None) -> Bound:
         return self._bound if coefficients is None else Bound(self._blocks.with_coefficients(coefficients).table)
