@@ -63,7 +63,7 @@ def members_of(kind):
         if base.__module__.startswith("slpc"):
             names |= {*vars(base), *inspect.get_annotations(base)}
     if issubclass(kind, ConvexSet):
-        names -= {*dir(Cone), *inspect.get_annotations(Cone)}
+        names -= {*dir(Cone), *inspect.get_annotations(Cone), "barrier_cone"}
     found = {name: inspect.getattr_static(kind, name, None) for name in sorted(names) if not name.startswith("_")}
     return {
         name: member if inspect.isroutine(member) or isinstance(member, property | cached_property) else None

@@ -4,11 +4,16 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy.sparse
 
 from slpc.hyperbolic.cone import HyperbolicCone, require_hyperbolic
-from slpc.hyperbolic.geometry import LocalBarrier
 from slpc_runtime.arrays import Matrix, Vector, as_real_array, as_vector
 from slpc_runtime.memory import allocate
+from slpc_runtime.rows import Rows
+from slpc_runtime.sets.base import Barrier
+from slpc_runtime.sets.intersection import blocks_of
+
+_PANEL = 128
 
 
 class LogBarrier:
@@ -24,7 +29,7 @@ class LogBarrier:
 
     def __init__(self, cone: HyperbolicCone) -> None:
         self._cone = require_hyperbolic(cone)
-        self._last: tuple[bytes, LocalBarrier | None] = b"", None
+        self._last: tuple[bytes, Barrier | None] = b"", None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LogBarrier, (self._cone,)
@@ -70,10 +75,18 @@ class LogBarrier:
         """
         at = self._at(x)
         hessian = allocate((self._cone.dimension,) * 2, "the Hessian")
+        hessian.fill(0)
         if at is None:
-            hessian.fill(0)
-        else:
-            at.write_hessian(hessian)
+            return hessian
+        terms = at.hessian_terms(Rows(scipy.sparse.eye_array(len(hessian), format="csr")))
+        for block in blocks_of(terms):
+            hessian += block.T
+        for start in range(0, len(hessian), _PANEL):
+            rows, panel = slice(start, start + _PANEL), hessian[start : start + _PANEL, start:]
+            if terms.spikes is not None:
+                panel += terms.spikes[:, rows].T @ terms.spikes[:, start:]
+            hessian[start + _PANEL :, rows] = panel[:, _PANEL:].T
+            hessian[rows, rows] = np.triu(hessian[rows, rows]) + np.triu(hessian[rows, rows], 1).T
         return hessian
 
     def hessian_product(self, x: Any, V: Any) -> Vector | Matrix:
@@ -101,11 +114,11 @@ class LogBarrier:
         at = self._at(x)
         return np.zeros_like(v) if at is None else at.third_order(v)
 
-    def _at(self, x: Any) -> LocalBarrier | None:
+    def _at(self, x: Any) -> Barrier | None:
         """Return the barrier at x. The last one is kept, as an optimiser asks for several things at each point."""
         point = as_vector(x, "x", self._cone.dimension)
         key, barrier = self._last
         if key != point.tobytes():
-            barrier = self._cone._geometry.barrier_at(point.copy())
+            barrier = self._cone.barrier_cone().barrier_at(point.copy())
             self._last = point.tobytes(), barrier
         return barrier

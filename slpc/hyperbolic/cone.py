@@ -12,7 +12,6 @@ from slpc.hyperbolic.checking.counterexample import refusal
 from slpc.hyperbolic.checking.definition import is_kernel, plain_fault, program_of
 from slpc.hyperbolic.checking.search import screen
 from slpc.hyperbolic.doubles import CompiledLines
-from slpc.hyperbolic.geometry import Geometry, PolynomialGeometry
 from slpc.hyperbolic.pencil import definite_pencil
 from slpc.hyperbolic.precise import MAX_PRECISE_WORK, PrecisePolynomial, is_curable
 from slpc.hyperbolic.spectrum import Spectrum
@@ -21,7 +20,8 @@ from slpc_runtime.arrays import Vector, as_vector
 from slpc_runtime.errors import InputError, NotHyperbolicError
 from slpc_runtime.polynomial import Polynomial
 from slpc_runtime.scales import binary_scale
-from slpc_runtime.sets.base import ConicForm, ConvexSet
+from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet
+from slpc_runtime.sets.hyperbolic import HyperbolicityCone
 
 _DEFAULT_TOL = 1e-8
 # Where exact arithmetic would take longer than this, compiling pays, and doubles get the first try.
@@ -142,6 +142,10 @@ class HyperbolicCone(ConvexSet):
             raise InputError("x is outside the cone, so no step from it stays inside")
         return step
 
+    def barrier_cone(self) -> Cone:
+        """Return the cone in its own variables, with the barrier −log |p|, for the sets and tools built on that."""
+        return self._geometry
+
     def conic_form(self) -> ConicForm:
         return self._geometry.conic_form()
 
@@ -163,7 +167,7 @@ class HyperbolicCone(ConvexSet):
         twin = copy.copy(self)
         twin._auditor = self._auditor
         precise = PrecisePolynomial(self._program, self._compiled, self._lines)
-        twin._geometry = PolynomialGeometry(precise, self._direction)
+        twin._geometry = HyperbolicityCone(precise, self._direction)
         return twin
 
     @property
@@ -171,11 +175,11 @@ class HyperbolicCone(ConvexSet):
         return exact_seconds(self._program) > _SLOW_SECONDS
 
     @cached_property
-    def _geometry(self) -> Geometry:
+    def _geometry(self) -> Cone:
         if self._pencil:
-            return self._pencil
+            return self._pencil.cone(self._direction)
         self._auditor.screen()
-        return PolynomialGeometry(self._compiled, self._direction)
+        return HyperbolicityCone(self._compiled, self._direction)
 
     @cached_property
     def _kernel(self) -> Any:

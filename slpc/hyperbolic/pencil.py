@@ -11,9 +11,8 @@ import numpy as np
 from slpc.ir import SLP
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 from slpc_runtime.scales import binary_scale
-from slpc_runtime.sets.base import ConicForm
+from slpc_runtime.sets.intersection import Intersection, Part
 from slpc_runtime.sets.semidefinite import SemidefiniteCones
-from slpc_runtime.sets.symmetric.dense import cholesky_if_definite, lower_inverse
 
 # A large sparse determinant has a program far smaller than its matrix.
 _ENTRIES_PER_NODE = 10
@@ -32,12 +31,8 @@ class Pencil:
     def at(self, point: Vector) -> Matrix:
         return (self.rows @ point).reshape(self.order, self.order)
 
-    def conic_form(self) -> ConicForm:
-        return ConicForm([SemidefiniteCones(self.order)], self.rows)
-
-    def barrier_at(self, point: Vector) -> "PencilBarrier | None":
-        factor = cholesky_if_definite(self.at(point))
-        return None if factor is None else PencilBarrier(self, factor)
+    def cone(self, direction: Vector) -> Intersection:
+        return Intersection([Part(SemidefiniteCones(self.order), self.rows)], direction / binary_scale(direction))
 
 
 def definite_pencil(program: SLP, direction: Vector) -> Pencil | None:
@@ -56,32 +51,3 @@ def definite_pencil(program: SLP, direction: Vector) -> Pencil | None:
         balanced = sign * matrix / roots / roots[:, None]
     is_definite = np.isfinite(balanced).all() and np.linalg.eigvalsh(balanced)[0] > _LEAST_EIGENVALUE
     return Pencil(sign * rows) if is_definite else None
-
-
-class PencilBarrier:
-    """F = −log det X at one point, where X = LLᵀ."""
-
-    def __init__(self, pencil: Pencil, factor: Matrix) -> None:
-        self._pencil = pencil
-        self._whitener = lower_inverse(factor)
-        self.value = 0 - 2 * float(np.log(factor.diagonal()).sum())
-        self.gradient = -self._pull_back(np.eye(pencil.order))
-
-    def write_hessian(self, out: Matrix) -> None:
-        order = self._pencil.order
-        whitened = self._whitener @ self._pencil.rows.T.toarray().reshape(-1, order, order) @ self._whitener.T
-        flat = whitened.reshape(-1, order**2)
-        np.matmul(flat, flat.T, out=out)
-
-    def hessian_product(self, direction: Vector) -> Vector:
-        return self._pull_back(self._whiten(direction))
-
-    def third_order(self, direction: Vector) -> Vector:
-        whitened = self._whiten(direction)
-        return self._pull_back(-2 * whitened @ whitened)
-
-    def _whiten(self, direction: Vector) -> Matrix:
-        return self._whitener @ self._pencil.at(direction) @ self._whitener.T
-
-    def _pull_back(self, whitened: Matrix) -> Vector:
-        return (self._whitener.T @ whitened @ self._whitener).ravel() @ self._pencil.rows

@@ -6,15 +6,18 @@ from dataclasses import dataclass
 import mpmath
 import numpy as np
 import scipy.linalg
+import scipy.sparse
 
 import slpc
 from slpc_runtime.sets.base import Cone
+from slpc_runtime.sets.intersection import Intersection, Part
 from slpc_runtime.sets.matrix_norm import MatrixSquareCone
 from slpc_runtime.sets.power import PowerCones
 from slpc_runtime.sets.quantum_entropy import QuantumEntropyCone
 from slpc_runtime.sets.quantum_relative_entropy import QuantumRelativeEntropyCone
 from slpc_runtime.sets.relative_entropy import RelativeEntropyCones
 from slpc_runtime.sets.semidefinite import SemidefiniteCones
+from slpc_runtime.sets.spectral.derivative import DerivativeCone
 from slpc_runtime.sets.weighted import WeightedCone
 
 
@@ -133,6 +136,34 @@ def power(*weights):
 
 def semidefinite(order):
     return Case(SemidefiniteCones(order), lambda z: -_log_det(_matrix(z, 0, order)), ((0, order),))
+
+
+def derivative(unit, k):
+    """The coefficient of tᵏ in det(X + tU), by interpolation."""
+    order = len(unit)
+
+    def value(z):
+        nodes = range(1, order + 2)
+        values = [mpmath.det(_matrix(z, 0, order) + t * mpmath.matrix(unit.tolist())) for t in nodes]
+        powers = mpmath.matrix([[t**power for power in range(order + 1)] for t in nodes])
+        return -mpmath.log(mpmath.lu_solve(powers, values)[k])
+
+    return Case(DerivativeCone(unit, k), value, ((0, order),))
+
+
+def intersection():
+    symmetric = hyperbolic()
+    rows = np.array([[2.0, 0, 0, 0], [0, 1, -1, 0], [0, 1, -1, 0], [0, 0, 1, 0]])
+    parts = [
+        Part(symmetric.cone),
+        Part(SemidefiniteCones(2), scipy.sparse.csr_array(rows), 2),
+        Part(slpc.Nonnegative(1), scipy.sparse.csr_array([[0.0, 1, 0, 1]])),
+    ]
+
+    def value(z):
+        return symmetric.value(z) - 2 * mpmath.log(2 * z[0] * z[2] - (z[1] - z[2]) ** 2) - mpmath.log(z[1] + z[3])
+
+    return Case(Intersection(parts, np.ones(4)), value)
 
 
 def matrix_square(rows, columns):

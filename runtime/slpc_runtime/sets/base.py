@@ -91,6 +91,8 @@ class Barrier(ABC):
     """
 
     gradient: Vector
+    value: float
+    """F(s). Only a barrier that is −log of a polynomial needs it."""
 
     @abstractmethod
     def hessian_product(self, direction: Vector) -> Vector:

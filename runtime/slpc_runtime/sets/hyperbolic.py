@@ -40,7 +40,7 @@ class _LogBarrier(Barrier):
     def __init__(self, derivatives: RelativeDerivatives) -> None:
         self._derivatives = derivatives
         self._slope = derivatives.gradient
-        self.gradient = -self._slope
+        self.value, self.gradient = 0 - float(derivatives.log_magnitude), -self._slope
 
     def hessian_product(self, direction: Vector) -> Vector:
         direction = np.ascontiguousarray(direction)

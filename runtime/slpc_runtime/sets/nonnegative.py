@@ -1,6 +1,7 @@
 """The nonnegative orthant."""
 
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -47,6 +48,10 @@ class _OrthantBarrier(Barrier):
     def __init__(self, point: Vector) -> None:
         self._point = point
         self.gradient = -1 / point
+
+    @cached_property
+    def value(self) -> float:
+        return 0 - float(np.log(self._point).sum())
 
     def hessian_product(self, direction: Vector) -> Vector:
         return direction * self.gradient * self.gradient

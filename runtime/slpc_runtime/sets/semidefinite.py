@@ -1,6 +1,7 @@
 """The positive semidefinite cone."""
 
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from slpc_runtime.sets.symmetric.checks import check_symmetric
 from slpc_runtime.sets.symmetric.columns import MatrixColumns
 from slpc_runtime.sets.symmetric.dense import cholesky_if_definite, lower_inverse, symmetric_part
 from slpc_runtime.sets.symmetric.gram import rotated_squares, sandwich_gram, suits_sandwich
+from slpc_runtime.sets.symmetric.low_rank import low_rank_terms
 
 # Up to this order, cones are stacked and the Hessian's square root is written out: it has order⁴/2 entries.
 LARGEST_STACKED_ORDER = 8
@@ -76,6 +78,10 @@ class _LogDetBarrier(Barrier):
         self._inverse = self._whitener.mT @ self._whitener
         self.gradient = -self._inverse.ravel()
 
+    @cached_property
+    def value(self) -> float:
+        return 0 - 2 * float(np.log(self._factors.diagonal(axis1=1, axis2=2)).sum())
+
     def _whiten(self, direction: Vector) -> Matrix:
         return self._whitener @ direction.reshape(self._factors.shape) @ self._whitener.mT
 
@@ -102,6 +108,8 @@ class _LogDetBarrier(Barrier):
         if suits_sandwich(columns, columns, terms=1):
             inverse = self._inverse[0][:, None, :]
             return HessianTerms(dense=sandwich_gram(columns, columns, inverse, inverse))
+        if (terms := low_rank_terms(columns)) is not None and terms.beats_rotation():
+            return HessianTerms(dense=terms.squares(self._whitener[0].T))
         return HessianTerms(dense=rotated_squares(columns, self._whitener[0].T, 1.0))
 
     def _roots(self) -> Matrix:

@@ -51,14 +51,19 @@ class _WeightedBarrier(Barrier):
         return self._barrier.dual_norm(residual / self._weight)
 
     def hessian_terms(self, rows: Rows) -> HessianTerms:
-        terms, weight, root = self._barrier.hessian_terms(rows), self._weight, math.sqrt(self._weight)
-        return HessianTerms(
-            dense=_times(weight, terms.dense),
-            sparse=_times(weight, terms.sparse),
-            diagonal=_times(weight, terms.diagonal),
-            root=_times(root, terms.root),
-            spikes=_times(root, terms.spikes),
-        )
+        return weighted_terms(self._barrier.hessian_terms(rows), self._weight)
+
+
+def weighted_terms(terms: HessianTerms, weight: float) -> HessianTerms:
+    """Return the terms of a Hessian that is `weight` times as large."""
+    root = math.sqrt(weight)
+    return HessianTerms(
+        dense=_times(weight, terms.dense),
+        sparse=_times(weight, terms.sparse),
+        diagonal=_times(weight, terms.diagonal),
+        root=_times(root, terms.root),
+        spikes=_times(root, terms.spikes),
+    )
 
 
 def _times(factor: float, term: Any) -> Any:

@@ -12,6 +12,7 @@ from slpc_runtime.arrays import Indices, Matrix, Sparse
 SPARSE_PENALTY = 20
 # Up to this many entries in all, the matrices are held dense whatever their fill.
 SMALL_STACK = 20_000
+_PRODUCTS = 1 << 22
 
 
 class MatrixColumns:
@@ -76,6 +77,13 @@ class MatrixColumns:
         """Return (UᵀAⱼU)[rows, first_column:] for every j, as an array [row, j, column]."""
         half = (self._stacked @ basis[:, rows]).T.reshape(-1, self.order)
         return (half @ basis[:, first_column:]).reshape(-1, self.count, self.order - first_column)
+
+    def rotated_diagonals(self, basis: Matrix) -> Matrix:
+        """Return the diagonal of UᵀAⱼU in row j."""
+        positions, entries = self.upper_support
+        i, j = np.divmod(positions, self.order)
+        parts = chunks(self.order, _PRODUCTS // len(positions))
+        return np.hstack([entries @ (2 * basis[i, part] * basis[j, part]) for part in parts])
 
     def add_block(self, total: Matrix, other: "MatrixColumns", block: Matrix) -> None:
         """Add `block` to the rows of `total` that belong to these matrices and the columns that belong to `other`."""
