@@ -85,7 +85,8 @@ def _big_endian_array(value, name=""):
     elif scipy.sparse.issparse(value):
         value = value.tocsc()
         content = b"".join(_element(5, part.astype(">i4").tobytes()) for part in (value.indices, value.indptr))
-        kind, shape, content = 5, value.shape, content + _narrowest(value.data)
+        kind = 0x209 if value.dtype == bool else 5  # Octave labels a sparse logical matrix as dense uint8.
+        shape, content = value.shape, content + _narrowest(value.data)
     elif (value := np.atleast_2d(value)).dtype == object:
         kind, shape, content = 1, value.shape, b"".join(map(_big_endian_array, value.ravel("F")))
     else:

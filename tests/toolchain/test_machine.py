@@ -96,5 +96,5 @@ def test_a_background_build_loads_nothing_and_is_not_repeated(source, fake_compi
 def test_a_linker_that_exports_nothing_is_a_compiler_error(source, monkeypatch):
     """Microsoft's linker ignores GNU's flag to export every function."""
     monkeypatch.setenv("CC", "cc -fvisibility=hidden")
-    with pytest.raises(slpc.CompilerError, match="not exported"):
+    with pytest.raises(slpc.CompilerError, match="linker exported none"):
         load_library(source, DECLARATION)

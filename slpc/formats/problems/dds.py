@@ -9,6 +9,7 @@ from slpc.formats.problems import fields
 from slpc.formats.problems.blocks import Block, assemble, split_rows, with_rows_negated
 from slpc.formats.problems.dds_polynomials import PolynomialEntry, Pullback, polynomial_entries
 from slpc.formats.problems.dds_sets import BLOCK_TYPES, NEGATED_BOUND, Description
+from slpc.formats.problems.dds_symmetry import symmetrised_block
 from slpc.formats.problems.mat.values import Value, describe, is_cell, is_empty
 from slpc.limits import MAX_PROBLEM_ROWS
 from slpc_runtime.arrays import Sparse
@@ -84,6 +85,7 @@ def _constraints(
             sets.append(entry.build())
         except InputError as error:
             raise type(error)(f"constraint {number}: {error}" if len(entries) > 1 else str(error)) from None
+    matrix, offset = symmetrised_block(matrix, offset, sets, first_rows, description.number)
     if block_type == "EQ":
         offset = -offset
     if block_type in NEGATED_BOUND:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from slpc.formats.problems import fields
 from slpc.formats.problems.dds_polynomials import polynomial_entries
+from slpc.formats.problems.dds_symmetry import symmetrised_matrix
 from slpc.formats.problems.mat.values import Value, describe, is_cell, is_empty
 from slpc.limits import MAX_PROBLEM_ROWS
 from slpc_runtime import sets
@@ -80,7 +81,7 @@ def _quadratic(size: int, value: Value) -> ConvexSet:
     matrix = np.eye(size) if is_empty(value) else fields.dense(value, "Q")
     if matrix.shape != (size, size):
         raise InputError(f"Q must be {size}×{size}, not {describe(matrix)}")
-    return sets.Quadratic(matrix)
+    return sets.Quadratic(symmetrised_matrix(matrix, "Q"))
 
 
 def _cell_rows(description: Description, layout: str) -> NDArray[Any]:

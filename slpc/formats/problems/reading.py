@@ -10,6 +10,7 @@ import numpy as np
 from slpc.formats.problems.dds import dds_polynomials, dds_problem
 from slpc.formats.problems.fields import naming
 from slpc.formats.problems.mat import read_bytes, read_variables
+from slpc.formats.problems.mat.values import is_cell, is_numeric
 from slpc.formats.problems.sedumi import sedumi_problem
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector
@@ -40,11 +41,13 @@ def parse_problem(data: bytes) -> Problem:
     with np.errstate(over="ignore", invalid="ignore"):  # the problem refuses whatever is not finite
         if "cons" in variables:
             return dds_problem(variables)
-        if "K" in variables:
+        if "K" in variables or ("c" in variables and any(is_numeric(variables.get(name)) for name in ("A", "At"))):
             return sedumi_problem(variables)
     if "status" in variables:
         raise InputError("the file holds a solution, not a problem")
-    raise InputError("the file holds no problem: DDS needs c, A, b and cons, and SeDuMi needs A or At, b, c and K")
+    if is_cell(variables.get("A")):
+        raise InputError("the file holds no problem: A is a cell array, as in DDS, but there is no cons")
+    raise InputError("the file holds no problem: DDS needs c, A, b and cons, and SeDuMi needs A or At, b and c")
 
 
 def read_mat_polynomial(path: str | os.PathLike[str]) -> tuple[SLP, Vector]:

@@ -29,7 +29,7 @@ def open_library(path: Path, declarations: str) -> Library:
         try:
             return _open(path, declarations)
         except AttributeError as error:
-            raise OSError(f"a symbol is not exported ({error})") from error
+            raise OSError("the linker exported none of its symbols") from error
 
 
 def _open(path: Path, declarations: str) -> Library:

@@ -107,12 +107,12 @@ class Parser:
         if element.start == element.stop:
             return np.empty((0, 0))
         header = self._header(element.start)
+        if header.array_class == ArrayClass.SPARSE or self._is_mislabelled_sparse(header, element):
+            return self._sparse(header)
         if header.array_class in NUMERIC_CLASSES:
             return self._dense(header)
         if header.array_class == ArrayClass.CHAR:
             return self._text(header)
-        if header.array_class == ArrayClass.SPARSE:
-            return self._sparse(header)
         if header.array_class == ArrayClass.CELL:
             self._budget.spend(n_arrays=math.prod(header.shape))
             positions = self._positions(header.content, math.prod(header.shape))
@@ -122,6 +122,11 @@ class Parser:
         return Unreadable(
             "a function handle" if header.array_class == ArrayClass.FUNCTION else "a MATLAB object or string"
         )
+
+    def _is_mislabelled_sparse(self, header: _Header, array: _Element) -> bool:
+        """Octave gives a sparse logical matrix the class of a dense one. A dense one has one element, not three."""
+        is_logical = header.array_class in NUMERIC_CLASSES and header.flags & LOGICAL_FLAG
+        return bool(is_logical) and self._element(header.content).following < array.stop
 
     def _entries(self, header: _Header, position: int) -> NDArray[Any]:
         element = self._element(position)
@@ -209,6 +214,8 @@ class Parser:
                 return None
             header = self._header(element.start)
             if header.array_class not in (ArrayClass.CHAR, *NUMERIC_CLASSES) or header.flags & COMPLEX_FLAG:
+                return None
+            if self._is_mislabelled_sparse(header, element):
                 return None
             content = self._element(header.content)
             sample = self._numbers(content)
