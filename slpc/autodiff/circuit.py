@@ -78,6 +78,31 @@ class Circuit:
                         pending.append(operand)
         return reached
 
+    def levels(self) -> Indices:
+        """Return a level for each id, which exceeds those of its operands. The constant and the variables have 0."""
+        levels = [0] * self.n_ids
+        for owner, u, v in zip(self.owners.tolist(), self.left.tolist(), self.right.tolist(), strict=True):
+            level = levels[u] if levels[u] > levels[v] else levels[v]
+            if level >= levels[owner]:
+                levels[owner] = level + 1
+        return np.array(levels)
+
+    def reordered(self, order: Indices) -> "Circuit":
+        """Return the circuit of the ids in `order`, which starts with the constant and the variables."""
+        ids = np.empty(self.n_ids, dtype=np.intp)
+        ids[order] = np.arange(len(order))
+        counts = self.term_counts[order]
+        owners = np.repeat(np.arange(len(order)), counts)
+        terms = np.arange(len(owners)) + (self.starts[order] - offsets(counts)[:-1])[owners]
+        left, right = ids[self.left[terms]], ids[self.right[terms]]
+        return Circuit(self.n_vars, len(order), owners, self.coefficients[terms], left, right, ids[self.outputs])
+
+    def pruned(self) -> "Circuit":
+        """Return the circuit without the nodes that no output depends on."""
+        is_needed = self.ancestry(self.outputs)
+        is_needed[: self.first_node] = True
+        return self.reordered(np.flatnonzero(is_needed))
+
 
 def lower(program: SLP) -> Circuit:
     """Return the circuit with one node for each operation. Any powers that are left become products."""

@@ -1,6 +1,6 @@
 """Orders a circuit so that like operations lie side by side."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,17 +42,7 @@ def schedule(circuit: Circuit) -> Schedule:
     node_order = np.lexsort((degrees[nodes], pivots, levels[nodes]))
     order = np.concatenate([np.arange(circuit.first_node), circuit.first_node + node_order])
 
-    ids = inverse(order)
-    terms = np.argsort(ids[circuit.owners], kind="stable")
-    ordered = Circuit(
-        n_vars=circuit.n_vars,
-        n_ids=circuit.n_ids,
-        owners=ids[circuit.owners[terms]],
-        coefficients=circuit.coefficients[terms],
-        left=ids[left[terms]],
-        right=ids[right[terms]],
-        outputs=ids[circuit.outputs],
-    )
+    ordered = replace(circuit, left=left, right=right).reordered(order)
     return Schedule(ordered, levels[order], degrees[order], reaches[order], variable_order)
 
 

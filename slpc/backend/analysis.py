@@ -1,9 +1,11 @@
 """The stages of the back end for one program. Each runs when its result is first needed."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 from slpc.autodiff.adjoint import Adjoint, differentiate
+from slpc.autodiff.function import Function
 from slpc.autodiff.lowering import optimised_circuit
 from slpc.autodiff.schedule import Schedule, schedule
 from slpc.autodiff.tangents import LinearMap, linearise
@@ -40,6 +42,15 @@ class Analysis:
     @cached_property
     def adjoint(self) -> Adjoint:
         return differentiate(self.schedule)
+
+    @property
+    def value_function(self) -> Function:
+        return Function(self.schedule.circuit, self.program.n_vars)
+
+    @property
+    def gradient_function(self) -> Function:
+        circuit = self.adjoint.circuit
+        return Function(replace(circuit, outputs=circuit.outputs[1:]), self.program.n_vars)
 
     @cached_property
     def value_tape(self) -> Tape:

@@ -1,12 +1,13 @@
 """Straight-line C: one statement for each sum of products."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import count
-from typing import NamedTuple, TypeAlias
+from itertools import count, islice
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from slpc.autodiff.circuit import Circuit
 from slpc.autodiff.slots import assign_slots
 from slpc.backend.tables import c_number
 
@@ -22,11 +23,28 @@ Value: TypeAlias = tuple[float, int]
 UNIT: Value = (1.0, 0)
 ZERO: Value = (0.0, 0)
 
-_Term: TypeAlias = tuple[float, int, int]
+Term: TypeAlias = tuple[float, int, int]
+
+
+def infix(terms: Sequence[Term], names: dict[int, str]) -> str:
+    text = ""
+    for index, (a, u, v) in enumerate(terms):
+        factors = [c_number(abs(a))] * (abs(a) != 1 or not v) + [names[operand] for operand in (u, v) if operand]
+        gap = "\n        " if index % _TERMS_PER_LINE == 0 else " "
+        text += (f"{gap}{'-' if a < 0 else '+'} " if index else "-" * (a < 0)) + " * ".join(factors)
+    return text
+
+
+class Notation(NamedTuple):
+    """How C spells a scalar's type, a sum of products, and the store of an expression at a target."""
+
+    type_name: str = "double"
+    expression: Callable[[Sequence[Term], dict[int, str]], str] = infix
+    store: str = "{} = {};"
 
 
 class _Statement(NamedTuple):
-    terms: list[_Term]
+    terms: list[Term]
     is_vector: bool
     text: str = ""
     """The expression of an input, which has no terms, or else the target of a store."""
@@ -54,9 +72,10 @@ class Body:
 class Listing:
     """Collects statements over doubles and vectors. Zeros, copies, signs and doublings take no statement."""
 
-    def __init__(self) -> None:
+    def __init__(self, notation: Notation | None = None) -> None:
+        self._notation = notation or Notation()
         self.n_terms = 0
-        self._known: dict[tuple[_Term, ...], Value] = {}
+        self._known: dict[tuple[Term, ...], Value] = {}
         self._statements = [_Statement([], False, "1.0")]
         self._stores: dict[int, list[_Statement]] = {}
         self._kept: list[int] = []
@@ -84,10 +103,10 @@ class Listing:
             self._known[terms] = self._append(list(terms))
         return self._known[terms]
 
-    def _append(self, terms: list[_Term]) -> Value:
+    def _append(self, terms: list[Term]) -> Value:
         self.n_terms += len(terms)
         statements = self._statements
-        carried: list[_Term] = []
+        carried: list[Term] = []
         for start in range(0, len(terms), _TERMS_PER_STATEMENT):
             some = carried + terms[start : start + _TERMS_PER_STATEMENT]
             carried = [(1.0, 0, len(statements))]
@@ -116,13 +135,14 @@ class Listing:
         groups: dict[tuple[bool, int], list[str]] = {}
         for index, (number, statement) in enumerate(sequence):
             lines = groups.setdefault((statement.is_vector, parts[index] if parts else 0), [])
-            expression = _expression(statement.terms, names)
+            expression = self._notation.expression(statement.terms, names)
             if statement.text:
                 is_scalar = statement.is_vector and not self._statements[statement.terms[0][2]].is_vector
-                lines.append(f"{statement.text} = {'(vector){0} + ' * is_scalar}{expression};")
+                lines.append(self._notation.store.format(statement.text, "(vector){0} + " * is_scalar + expression))
                 continue
             names[number] = stored.get(number) or next(fresh_names)
-            declaration = "" if number in stored else "const vector " if statement.is_vector else "const double "
+            type_name = "vector" if statement.is_vector else self._notation.type_name
+            declaration = "" if number in stored else f"const {type_name} "
             lines.append(f"{declaration}{names[number]} = {expression};")
             if number not in read:
                 lines.append(f"(void){names[number]};")
@@ -132,7 +152,7 @@ class Listing:
         for is_vector, lines in ((False, body.lines), (True, body.vector_lines)):
             chosen = [group for key, group in groups.items() if key[0] == is_vector]
             lines += body.split(chosen, name, arguments) if parts else chosen[0] if chosen else []
-        body.result = _expression([(result[0], 0, result[1])], names)
+        body.result = self._notation.expression([(result[0], 0, result[1])], names)
         return body
 
     def _sequence(self, result: int) -> list[tuple[int, _Statement]]:
@@ -149,7 +169,7 @@ class Listing:
         return sorted(sequence, key=lambda item: item[1].is_vector)
 
 
-def _terms(products: Iterable[tuple[float, Value, Value]]) -> list[_Term]:
+def _terms(products: Iterable[tuple[float, Value, Value]]) -> list[Term]:
     return [(a * s * t, u, v) if u < v else (a * s * t, v, u) for a, (s, u), (t, v) in products if s and t]
 
 
@@ -187,10 +207,12 @@ def _places(
     return places
 
 
-def _expression(terms: list[_Term], names: dict[int, str]) -> str:
-    text = ""
-    for index, (a, u, v) in enumerate(terms):
-        factors = [c_number(abs(a))] * (abs(a) != 1 or not v) + [names[operand] for operand in (u, v) if operand]
-        gap = "\n        " if index % _TERMS_PER_LINE == 0 else " "
-        text += (f"{gap}{'-' if a < 0 else '+'} " if index else "-" * (a < 0)) + " * ".join(factors)
-    return text
+def node_terms(circuit: Circuit) -> Iterator[list[Term]]:
+    """Yield each node's terms as (coefficient, left id, right id)."""
+    columns = circuit.coefficients.tolist(), circuit.left.tolist(), circuit.right.tolist()
+    return grouped(circuit.term_counts[circuit.first_node :], *columns)
+
+
+def grouped(counts: Any, *columns: list[Any]) -> Iterator[list[Any]]:
+    terms = zip(*columns, strict=True)
+    return (list(islice(terms, count)) for count in counts.tolist())

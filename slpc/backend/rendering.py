@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from slpc.backend.blocks import BAND, MOST_VECTORS, BlockTable
-from slpc.backend.lanes import LaneTable
 from slpc.backend.series import MARGIN, SeriesTable
+from slpc.backend.slot_table import SlotTable
 from slpc.backend.tape import Loop, Tape
 
 if TYPE_CHECKING:
@@ -19,6 +19,11 @@ _FOLDERS = (_PACKAGE / "templates", _PACKAGE.parent / "templates")
 
 def render(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(values)
+
+
+def template_module(template: str, **values: Any) -> Any:
+    """Return an object whose `str` is the template's text, and whose attributes are the variables that it sets."""
+    return _environment().get_template(template).make_module(values)
 
 
 @cache
@@ -37,7 +42,7 @@ def _environment() -> "jinja2.Environment":
         Tape=Tape,
         Loop=Loop,
         BlockTable=BlockTable,
-        LaneTable=LaneTable,
+        SlotTable=SlotTable,
         SeriesTable=SeriesTable,
         MARGIN=MARGIN,
         BAND=BAND,

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from slpc.autodiff.circuit import Circuit
 from slpc.autodiff.tangents import LinearMap
 from slpc.backend.analysis import Analysis
-from slpc.backend.listing import UNIT, ZERO, Body, Listing, Value
+from slpc.backend.listing import UNIT, ZERO, Body, Listing, Value, grouped, node_terms
 
 _MOST_SCALAR_HESSIAN_TERMS = 1000
 """Below this, working out each entry on its own beats vectors of directions that are mostly zero."""
@@ -17,24 +16,17 @@ _CALLS_PER_PART = 300
 
 
 class Unroller:
-    """In the bodies, `x` is the point, `v` a direction and `out` the result.
+    """In the bodies, `x` is the point, `v` a direction and `out` the result."""
 
-    With `across_lanes`, `x` and `out` hold a vector for each entry, and each lane is another point.
-    """
-
-    def __init__(self, analysis: Analysis, *, across_lanes: bool = False) -> None:
+    def __init__(self, analysis: Analysis) -> None:
         self._analysis = analysis
         self._n_vars = analysis.program.n_vars
-        self._across_lanes = across_lanes
 
     def value(self) -> Body:
         circuit = self._analysis.schedule.circuit
         listing, values = self._evaluate(circuit)
         if "prune" not in self._analysis.passes:
             listing.keep(values)
-        if self._across_lanes:
-            self._store(listing, [values[circuit.outputs[0]]])
-            return self._body(listing, "value")
         return self._body(listing, "value", values[circuit.outputs[0]])
 
     def gradient(self) -> Body:
@@ -42,7 +34,7 @@ class Unroller:
         listing, values = self._evaluate(circuit)
         value, *partials = (values[output] for output in circuit.outputs)
         self._store(listing, partials)
-        return self._body(listing, "gradient", ZERO if self._across_lanes else value)
+        return self._body(listing, "gradient", value)
 
     def scalar_hessian(self) -> Body | None:
         """Return code for each nonzero entry, or None if that would be long."""
@@ -86,7 +78,7 @@ class Unroller:
         listing, f0 = self._evaluate(circuit)
         f1 = [ZERO, *(listing.input(f"v[{i}]") for i in range(self._n_vars))]
         f2 = [ZERO] * circuit.first_node
-        for terms in _nodes(circuit):
+        for terms in node_terms(circuit):
             f1.append(listing.sum((a, f[u], g[v]) for a, u, v in terms for f, g in ((f0, f1), (f1, f0))))
             f2.append(listing.sum((a, f[u], g[v]) for a, u, v in terms for f, g in ((f0, f2), (f1, f1), (f2, f0))))
         self._store(listing, [listing.sum([(2.0, UNIT, f2[output])]) for output in circuit.outputs[1:]])
@@ -110,24 +102,18 @@ class Unroller:
             body.lines = body.split(groups, "line", "x, v, out, work")
         return body
 
-    def _entry(self, array: str, index: int) -> str:
-        return f"AT({array} + {index} * LANES)" if self._across_lanes else f"{array}[{index}]"
-
     def _evaluate(self, circuit: Circuit) -> tuple[Listing, list[Value]]:
         listing = Listing()
-        values = [
-            UNIT,
-            *(listing.input(self._entry("x", i), is_vector=self._across_lanes) for i in range(self._n_vars)),
-        ]
+        values = [UNIT, *(listing.input(f"x[{i}]") for i in range(self._n_vars))]
         n_given = self._analysis.schedule.circuit.n_ids
-        for terms in _nodes(circuit):
+        for terms in node_terms(circuit):
             add = listing.node if len(values) < n_given else listing.sum
             values.append(add((a, values[u], values[v]) for a, u, v in terms))
         return listing, values
 
     def _store(self, listing: Listing, values: Sequence[Value]) -> None:
         for index, value in enumerate(values):
-            listing.store(self._entry("out", index), value, is_vector=self._across_lanes)
+            listing.store(f"out[{index}]", value)
 
     def _rows(self, linear: LinearMap, values: list[Value]) -> Iterator[tuple[int, list[tuple[float, Value, int]]]]:
         """Yield each row's entry, and its terms as (coefficient, factor, source)."""
@@ -136,19 +122,9 @@ class Unroller:
         counts = np.bincount(linear.rows, minlength=linear.n_rows)
         return zip(
             linear.entries.tolist(),
-            _grouped(counts, coefficients.tolist(), factors, linear.sources.tolist()),
+            grouped(counts, coefficients.tolist(), factors, linear.sources.tolist()),
             strict=True,
         )
 
     def _body(self, listing: Listing, name: str, result: Value = ZERO) -> Body:
         return listing.body(name, "x, v, out, work", result, reuse_slots=self._analysis.reuse_slots)
-
-
-def _nodes(circuit: Circuit) -> Iterator[list[tuple[float, int, int]]]:
-    columns = circuit.coefficients.tolist(), circuit.left.tolist(), circuit.right.tolist()
-    return _grouped(circuit.term_counts[circuit.first_node :], *columns)
-
-
-def _grouped(counts: Any, *columns: list[Any]) -> Iterator[list[Any]]:
-    terms = zip(*columns, strict=True)
-    return (list(islice(terms, count)) for count in counts.tolist())

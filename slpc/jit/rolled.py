@@ -3,24 +3,21 @@
 from functools import cached_property
 from typing import Any, TypeVar
 
-from slpc.autodiff.circuit import Circuit
+from slpc.autodiff.function import Function
 from slpc.backend.analysis import Analysis
 from slpc.backend.blocks import block_width
-from slpc.backend.lanes import lay_out_lanes
+from slpc.backend.scalars import DOUBLE
 from slpc.backend.tables import Table
 from slpc.backend.tape import Tape
 from slpc.jit import native
 from slpc.jit.blocks import ColumnSweep, HessianSweep
+from slpc.jit.functions import CompiledFunction
 from slpc.jit.native import Bound, Pointer, Workspaces, address
 from slpc.jit.routines import Routine
 from slpc.jit.threads import LEAST_SHARED_COST
-from slpc_runtime.arrays import Indices, Matrix
+from slpc_runtime.arrays import Matrix
 
 _Owner = TypeVar("_Owner")
-
-_VECTORS_OF_POINTS = 4
-_MOST_LANE_SLOTS = 50_000
-"""Past this, a slot for each of many points would leave the cache, and points are better taken one by one."""
 
 
 class RolledRoutines:
@@ -77,15 +74,11 @@ class RolledRoutines:
 
     @cached_property
     def values(self) -> Routine:
-        circuit = self.analysis.schedule.circuit
-        return self._across_lanes(circuit, circuit.outputs) or self.value._replace(function=self.point.slpc_batch)
+        return self._batch(self.analysis.value_function) or self.value._replace(function=self.point.slpc_batch)
 
     @cached_property
     def gradients(self) -> Routine:
-        circuit = self.analysis.adjoint.circuit
-        return self._across_lanes(circuit, circuit.outputs[1:]) or self.gradient._replace(
-            function=self.point.slpc_batch
-        )
+        return self._batch(self.analysis.gradient_function) or self.gradient._replace(function=self.point.slpc_batch)
 
     @cached_property
     def hessians(self) -> Routine:
@@ -120,13 +113,10 @@ class RolledRoutines:
     def _evaluate(self) -> Routine:
         return self.gradient._replace(function=self.point.slpc_adjoints)
 
-    def _across_lanes(self, circuit: Circuit, outputs: Indices) -> Routine | None:
-        width = _VECTORS_OF_POINTS * native.lanes()
-        table = lay_out_lanes(circuit, outputs, width, reuse_slots=self.analysis.reuse_slots)
-        if table.n_slots > _MOST_LANE_SLOTS:
-            return None
-        function, cost = native.engine("lanes", width=width).slpc_batch, circuit.n_terms / 3 + circuit.n_vars
-        return Routine(function, self.bind(table).pointer, Workspaces(width * table.n_slots), cost)
+    def _batch(self, function: Function) -> Routine | None:
+        reuse_slots = self.analysis.reuse_slots
+        compiled = CompiledFunction(function, DOUBLE, is_unrolled=False, reuse_slots=reuse_slots, symbol="slpc_batch")
+        return self._keep(compiled).across_lanes
 
     def bind(self, table: Table) -> Bound:
         return self._keep(Bound(table))

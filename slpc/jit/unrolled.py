@@ -3,21 +3,28 @@
 from functools import cached_property
 from typing import Any
 
+from slpc.autodiff import derivatives
+from slpc.autodiff.function import Function
 from slpc.backend.analysis import Analysis
 from slpc.backend.listing import MOST_LANES, Body
 from slpc.backend.rendering import render
+from slpc.backend.scalars import DOUBLE
 from slpc.backend.unrolled import Unroller
 from slpc.jit import native
+from slpc.jit.functions import CompiledFunction
 from slpc.jit.native import Pointer, Workspaces, address
 from slpc.jit.routines import Routine
 from slpc_runtime.arrays import Matrix
 
+_MOST_HESSIAN_ENTRIES, _MOST_HESSIAN_TERMS = 4000, 2500
+"""Past either, a batch of Hessians is taken one point at a time."""
+
 
 class UnrolledRoutines:
     def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
         self._n_vars = analysis.program.n_vars
         self._unroller = Unroller(analysis)
-        self._across_lanes = Unroller(analysis, across_lanes=True)
 
     @cached_property
     def value(self) -> Routine:
@@ -36,16 +43,18 @@ class UnrolledRoutines:
 
     @cached_property
     def values(self) -> Routine:
-        return self._batch(self._across_lanes.value(), 1)
+        return self._batch(self._analysis.value_function)
 
     @cached_property
     def gradients(self) -> Routine:
-        return self._batch(self._across_lanes.gradient(), self._n_vars)
+        return self._batch(self._analysis.gradient_function)
 
     @cached_property
     def hessians(self) -> Routine:
-        body = self._across_lanes.scalar_hessian()
-        return self._batch(body, self._n_vars**2) if body else self._hessian
+        if self._n_vars**2 > _MOST_HESSIAN_ENTRIES:
+            return self._hessian
+        entries = derivatives.hessian(self._analysis.gradient_function, _MOST_HESSIAN_TERMS)
+        return self._batch(entries.dense()) if entries else self._hessian
 
     def write_hessian(self, x: bytes, out: Pointer) -> float:
         function, table, spare, _ = self._hessian
@@ -71,9 +80,7 @@ class UnrolledRoutines:
         workspaces = Workspaces(body.workspace + 2 * MOST_LANES * self._n_vars)
         return Routine(getattr(native.load(source), symbol), native.NULL, workspaces, body.multiplications)
 
-    def _batch(self, body: Body, n_outputs: int) -> Routine:
-        panels, moved = native.whole_lines(body.workspace), self._n_vars + n_outputs
-        source = render("jit/unrolled_lanes.c.j2", body=body, n_vars=self._n_vars, n_outputs=n_outputs, panels=panels)
-        function = native.load(source).slpc_batch
-        cost = moved + body.multiplications / native.lanes()
-        return Routine(function, native.NULL, Workspaces(panels + MOST_LANES * moved), cost)
+    def _batch(self, function: Function) -> Routine:
+        reuse_slots = self._analysis.reuse_slots
+        compiled = CompiledFunction(function, DOUBLE, is_unrolled=True, reuse_slots=reuse_slots, symbol="slpc_batch")
+        return compiled.batch
