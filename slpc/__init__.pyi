@@ -1,4 +1,5 @@
 from .algebra import compose, direct_sum, directional_derivative, matroid_dual, matroid_minor, substitute
+from .algebra.optimizing import optimize
 from .batch import solve_batch
 from .families import determinant, elementary_symmetric, from_bases, linear_forms, spanning_trees, vamos_like
 from .formats.problems import read_problem, read_result, write_problem, write_result
@@ -95,6 +96,7 @@ __all__ = [
     "load",
     "matroid_dual",
     "matroid_minor",
+    "optimize",
     "project",
     "read_problem",
     "read_result",

@@ -1,6 +1,7 @@
 """Runs the passes in their order."""
 
 from collections.abc import Iterable
+from numbers import Integral
 
 from slpc.ir import SLP
 from slpc.passes.cse import share_subexpressions
@@ -29,6 +30,12 @@ def chosen_passes(passes: Iterable[str] | None) -> tuple[str, ...]:
         if name not in PASS_NAMES:
             raise InputError(f"there is no pass {name!r}: choose from {', '.join(PASS_NAMES)}")
     return tuple(name for name in PASS_NAMES if name in names)
+
+
+def chosen_effort(effort: object) -> int:
+    if isinstance(effort, bool) or not isinstance(effort, Integral) or effort not in (1, 2, 3):
+        raise InputError(f"effort must be 1, 2 or 3, not {effort!r}")
+    return int(effort)
 
 
 def simplify(program: SLP, passes: Iterable[str] | None = None) -> SLP:
