@@ -4,8 +4,8 @@ import reprlib
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
-from slpc.frontends.sympy_input import as_program, is_sympy
-from slpc.frontends.variables import variable_indices
+from slpc.frontends.sympy_input import as_program
+from slpc.frontends.variables import is_sympy, variable_indices
 from slpc.ir import SLP, Builder
 from slpc.ir.arithmetic import inline_by_name, is_number
 from slpc.ir.validation import as_coefficient

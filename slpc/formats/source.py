@@ -8,8 +8,7 @@ from slpc.formats.saved import parse_saved
 from slpc.formats.script import run_script
 from slpc.formats.text_files import decode, naming_file, read_bytes
 from slpc.frontends import from_sympy, from_text
-from slpc.frontends.sympy_input import is_sympy
-from slpc.frontends.variables import ordered_names
+from slpc.frontends.variables import is_sympy, ordered_names
 from slpc.ir import SLP
 from slpc.ir.arithmetic import is_number, with_variables
 from slpc.ir.program import renamed

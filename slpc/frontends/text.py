@@ -1,7 +1,5 @@
 """Parses a polynomial typed as text. Nothing is evaluated as Python, and brackets go on a stack of their own."""
 
-import re
-import reprlib
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -9,8 +7,9 @@ from typing import Any, TypeAlias
 from slpc import limits
 from slpc.frontends import text_numbers
 from slpc.frontends.monomials import Monomial, sum_of_monomials
+from slpc.frontends.text_doubts import Doubts, is_function, refuse_doubtful_names
 from slpc.frontends.text_numbers import Exact, bounded
-from slpc.frontends.text_tokens import Token, place, plain_name, tokens
+from slpc.frontends.text_tokens import Token, names_in, place, plain_name, tokens
 from slpc.frontends.variables import ordered_names
 from slpc.ir import SLP, Builder
 from slpc.ir.builder import ZERO, Term, constant
@@ -21,7 +20,6 @@ _Operand: TypeAlias = Exact | str | Term
 """A number, a variable's name, or a finished part of the program."""
 
 _CONSTANTS = {"pi": text_numbers.PI, "π": text_numbers.PI}
-_NOT_NUMBERS = {"nan", "inf", "infinity", "oo", "zoo"}
 _ROOT = "sqrt"
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
@@ -40,7 +38,10 @@ def from_text(text: str, variables: Iterable[Any] | None = None) -> SLP:
         raise InputError(f"text must be a string, not a {type(text).__name__}")
     if len(text) > limits.MAX_TEXT_LENGTH:
         raise LimitError(f"the text is longer than the limit of {limits.MAX_TEXT_LENGTH:,} characters")
-    used = _variables_in(text)
+    if len(names_in(text) - {_ROOT, *_CONSTANTS}) > limits.MAX_TEXT_VARIABLES:
+        raise LimitError(f"the text has more than {limits.MAX_TEXT_VARIABLES:,} variables, which is the limit")
+    doubts = Doubts(text, has_listed_variables=variables is not None)
+    used = _variables_in(text, doubts)
     if variables is None:
         names = plain_names = ordered_names(used, None)
     else:
@@ -53,11 +54,12 @@ def from_text(text: str, variables: Iterable[Any] | None = None) -> SLP:
         except InputError as error:
             raise type(error)(f"{place(text, token.start)}: {error}") from None
     if variables is None:
-        _refuse_doubtful_names(names)
+        refuse_doubtful_names(names)
+    doubts.warn()
     return parser.builder.finish(parser.output, names)
 
 
-def _variables_in(text: str) -> set[str]:
+def _variables_in(text: str, doubts: Doubts) -> set[str]:
     """Return the names that are neither constants nor functions. Deep nesting is refused here, before any building."""
     names, depth, previous = set(), 0, Token("end", "", 0)
     for token in tokens(text):
@@ -66,22 +68,9 @@ def _variables_in(text: str) -> set[str]:
         depth += (token.kind == "(") - (token.kind == ")")
         if depth > limits.MAX_NESTING:
             raise LimitError(f"brackets are nested deeper than the limit of {limits.MAX_NESTING:,}")
+        doubts.watch(previous, token)
         previous = token
     return names - _CONSTANTS.keys()
-
-
-def _refuse_doubtful_names(names: tuple[str, ...]) -> None:
-    """x1x2, or xy beside x or y, is far more often a product than a variable, and nan a failed computation."""
-    letters = {name for name in names if len(name) == 1 and name.isalpha()}
-    for name in names:
-        if name.lower() in _NOT_NUMBERS:
-            raise InputError(f"{name} is not a finite number; if it is a variable, list it among the variables")
-        parts = re.findall(r"[^\W\d_](?:_?\d+)?", name)
-        is_indexed = all(len(part) > 1 for part in parts)
-        is_spelled = letters.issuperset(parts) or (len(name) == 2 and not letters.isdisjoint(parts))
-        if len(parts) > 1 and "".join(parts) == name and (is_indexed or is_spelled):
-            product = reprlib.repr("*".join(parts))
-            raise InputError(f"{reprlib.repr(name)} is ambiguous: write {product}, or list it among the variables")
 
 
 class _Level:
@@ -185,7 +174,8 @@ class _Parser:
         elif token.kind == "(":
             if self._name not in (None, _ROOT):
                 call = self._name[:40]
-                raise InputError(f"the term {call}(…) is not a polynomial; for a product, write {call}*(…)")
+                advice = "" if is_function(call) else f"; for a product, write {call}*(…)"
+                raise InputError(f"the term {call}(…) is not a polynomial{advice}")
             self._levels.append(_Level(self.builder, self._indices, _CLOSING[token.text], self._name == _ROOT))
             self._name = None
         elif token.kind == "-":

@@ -17,18 +17,25 @@ _SIGNS = {"**": "^", r"\cdot": "*", r"\times": "*"} | {
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 _NOT_IN_NAMES = f"{_SUPERSCRIPTS}{_SUBSCRIPTS}{_FRACTIONS}ˆ"
+_DIGITS = "[0-9]+(?:_[0-9]+)*"
+_COMMENT = r"\#[^\n\r]*"
+_NUMBER = rf"(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][-+−]?{_DIGITS})?|[{_FRACTIONS}]"
+_NAME = (
+    rf"[^\W\d{_NOT_IN_NAMES}](?:[^\W{_NOT_IN_NAMES}]|[\u0300-\u036f])*"
+    rf"(?:(?<=_)\{{[\w,]+\}}|\[[0-9]+(?:,\ ?[0-9]+)*\]|[{_SUBSCRIPTS}]+)?"
+)
 _TOKEN = re.compile(
     rf"""
-    (?P<space>[\s\u200b-\u200f\u2060\ufeff]+|\#[^\n\r]*)
+    (?P<space>[\s\u200b-\u200f\u2060\ufeff]+|{_COMMENT})
     |(?P<sign>\*\*|\\cdot|\\times|[{re.escape("".join(_SPELLINGS.values()))}])
-    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?|[{_FRACTIONS}])
-    |(?P<name>[^\W\d{_NOT_IN_NAMES}](?:[^\W{_NOT_IN_NAMES}]|[\u0300-\u036f])*
-        (?:(?<=_)\{{[\w,]+\}}|\[[0-9]+(?:,\ ?[0-9]+)*\]|[{_SUBSCRIPTS}]+)?)
+    |(?P<number>{_NUMBER})
+    |(?P<name>{_NAME})
     |(?P<superscript>[{_SUPERSCRIPTS}]+)
     |(?P<stray>.)
     """,
     re.VERBOSE | re.DOTALL,
 )
+_NAME_ALONE = re.compile(rf"({_NAME})|{_NUMBER}|{_COMMENT}|\\cdot|\\times")
 _ADVICE = {
     "=": "give only the polynomial, with no equation",
     ",": "a number takes a decimal point, and no separators",
@@ -64,6 +71,12 @@ def tokens(text: str) -> Iterator[Token]:
     yield Token("end", "", len(text.rstrip()))
 
 
+def names_in(text: str) -> set[str]:
+    """Return the names among the tokens, many times faster than `tokens` would."""
+    spellings = set(_NAME_ALONE.findall(text if text.isascii() else text.translate(_FULL_WIDTH))) - {""}
+    return spellings if text.isascii() and "{" not in text else set(map(plain_name, spellings))
+
+
 def plain_name(name: str) -> str:
     """Return x1 for x₁ or 𝑥1, and x_1 for x_{1}."""
     if not name.isascii():
@@ -81,4 +94,5 @@ def place(text: str, position: int) -> str:
 
 
 def _plain_number(number: str) -> str:
+    number = number.replace("_", "")
     return number if number.isascii() else unicodedata.normalize("NFKC", number).replace("−", "-").replace("⁄", "/")
