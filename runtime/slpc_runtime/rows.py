@@ -1,5 +1,6 @@
 """One cone's rows of the constraint matrix, in the forms that make AᵀF″A cheap."""
 
+import copy
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
@@ -30,6 +31,13 @@ def row_span(matrix: Sparse, span: slice) -> Sparse:
     return scipy.sparse.csr_array(arrays, (len(starts) - 1, matrix.shape[1]))
 
 
+def with_entries(pattern: Sparse, entries: Vector) -> Sparse:
+    """Return a matrix that shares its indices with `pattern`. SciPy's constructor would check them all again."""
+    matrix = copy.copy(pattern)
+    matrix.data = entries
+    return matrix
+
+
 class Rows:
     """A block A of rows, restricted to the k `columns` in which it has entries. It lasts for a whole solve."""
 
@@ -41,6 +49,8 @@ class Rows:
         position[self.columns] = np.arange(len(self.columns))
         self.sparse: Sparse = scipy.sparse.csr_array((full.data, position[full.indices], full.indptr), self.shape)
         self.prefers_dense = suits_dense(self.sparse)
+        self._is_full = self.sparse.nnz >= DENSE_FILL * self.shape[0] * self.shape[1]
+        self._block_layouts: dict[tuple[int, ...], tuple[Sparse, Indices, Vector, Indices]] = {}
         self._analyses: dict[Callable[..., Any], Any] = {}
 
     @cached_property
@@ -75,20 +85,33 @@ class Rows:
         return self._transpose @ values
 
     def scaled(self, weights: Vector) -> Matrix | Sparse:
-        """Return diag(weights) A."""
-        if self.prefers_dense:
+        """Return diag(weights) A. A sparse answer has A's pattern, whatever the weights."""
+        if self._is_full:
             return weights[:, None] * self.dense
-        entries = self.sparse.data * weights[self._entry_rows]
-        return scipy.sparse.csr_array((entries, self.sparse.indices, self.sparse.indptr), self.shape)
+        return with_entries(self.sparse, self.sparse.data * weights[self._entry_rows])
 
     def block_product(self, blocks: Matrix) -> Matrix | Sparse:
-        """Return R A, where R is block diagonal and `blocks` has shape (count, height, width)."""
+        """Return R A, where R is block diagonal and `blocks` has shape (count, height, width).
+
+        A sparse answer has the same pattern for any blocks of that shape.
+        """
         count, height, width = blocks.shape
-        if self.prefers_dense:
+        if self._is_full:
             return (blocks @ self.dense.reshape(count, width, self.shape[1])).reshape(count * height, self.shape[1])
-        steps = np.arange(count + 1)
-        diagonal = scipy.sparse.bsr_array((blocks, steps[:-1], steps), (count * height, count * width))
-        return diagonal.tocsr() @ self.sparse
+        if blocks.shape not in self._block_layouts:
+            self._block_layouts[blocks.shape] = self._block_layout(count, height, width)
+        pattern, sources, factors, targets = self._block_layouts[blocks.shape]
+        return with_entries(pattern, np.bincount(targets, blocks.take(sources) * factors, len(pattern.data)))
+
+    def _block_layout(self, count: int, height: int, width: int) -> tuple[Sparse, Indices, Vector, Indices]:
+        """Return the pattern of R A, and for each product in it: the place in R, A's entry, and the place in R A."""
+        owners, inner = np.divmod(self._entry_rows, width)
+        rows = owners * height + np.arange(height)[:, None]
+        keys, targets = np.unique((rows * self.shape[1] + self.sparse.indices).ravel(), return_inverse=True)
+        starts = keys.searchsorted(np.arange(count * height + 1) * self.shape[1])
+        shape = (count * height, self.shape[1])
+        pattern = scipy.sparse.csr_array((np.zeros(len(keys)), keys % self.shape[1], starts), shape)
+        return pattern, (rows * width + inner).ravel(), np.tile(self.sparse.data, height), targets
 
     def congruence(self, symmetric: Matrix) -> Matrix:
         """Return Aᵀ S A for a dense symmetric S."""

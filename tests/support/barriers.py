@@ -249,6 +249,8 @@ def assembled(terms, size):
     for root in (terms.root, terms.spikes):
         if root is not None:
             total += root.T @ root
+    if terms.dips is not None:
+        total -= terms.dips.T @ terms.dips
     return total
 
 

@@ -68,7 +68,7 @@ class ConvexSet(ABC):
 
 @dataclass(frozen=True)
 class HessianTerms:
-    """AᵀF″A = dense + sparse + diag(diagonal) + rootᵀ root + spikesᵀ spikes, over the k columns of some `Rows`.
+    """AᵀF″A = dense + sparse + diag(diagonal) + rootᵀ root + spikesᵀ spikes − dipsᵀ dips, over the k columns of `Rows`.
 
     Near the boundary the largest terms would round the others away, so the solver adds them up itself.
     """
@@ -82,9 +82,38 @@ class HessianTerms:
     """(any, k), for cones whose Hessian has a sparse square root."""
     spikes: Matrix | None = None
     """(a few, k): the rank-one terms that grow fastest near the boundary."""
+    dips: Matrix | None = None
+    """(a few, k): rank-one terms to subtract. The sum should be semidefinite even without the spikes, unless dense."""
 
 
-class Barrier(ABC):
+class Hessian(ABC):
+    """A cone's block H of Newton's equations: F″ at some interior point."""
+
+    @abstractmethod
+    def hessian_product(self, direction: Vector) -> Vector:
+        """Return Hv."""
+
+    @abstractmethod
+    def hessian_terms(self, rows: Rows) -> HessianTerms:
+        """Return AᵀHA, where A is `rows`."""
+
+
+class Scaling(Hessian):
+    """Nesterov and Todd's scaling of a symmetric cone at s and z: F″ at the one point where Hs = z.
+
+    Newton's equations with this H are those of s∘z = e in the cone's Jordan algebra, and hold far from the path.
+    """
+
+    @abstractmethod
+    def second_order(self, ds: Vector, dz: Vector) -> Vector:
+        """Return what the product ds∘dz adds to the right side of dz + H ds."""
+
+    @abstractmethod
+    def shrinkage(self, ds: Vector, dz: Vector) -> float:
+        """Return the least r for which both rs + ds and rz + dz are in the cone. The longest step is 1/r."""
+
+
+class Barrier(Hessian):
     """A cone's barrier F at one interior point s. Several may be alive at once.
 
     The line search builds many and uses few, so anything beyond the gradient should be computed on demand.
@@ -95,16 +124,8 @@ class Barrier(ABC):
     """F(s). Only a barrier that is −log of a polynomial needs it."""
 
     @abstractmethod
-    def hessian_product(self, direction: Vector) -> Vector:
-        """Return F″(s) v."""
-
-    @abstractmethod
     def third_order(self, direction: Vector) -> Vector:
         """Return F‴(s)[v, v]. It only bends the search curve, so a few digits suffice."""
-
-    @abstractmethod
-    def hessian_terms(self, rows: Rows) -> HessianTerms:
-        """Return AᵀF″(s)A, where A is `rows`."""
 
     def dual_norm(self, residual: Vector) -> float | None:
         """Return the largest √(rᵀF″(s)⁻¹r) over the cone's factors, or None if that is not cheap.
@@ -113,12 +134,18 @@ class Barrier(ABC):
         """
         return None
 
+    def scaling(self, dual: Vector) -> Hessian | None:
+        """Return the H for s and the dual point z. A symmetric cone gives its `Scaling`, or None if z is outside."""
+        return self
+
 
 class Cone(ConvexSet):
     """A closed convex cone with an interior. It may be a product of factors, and may contain lines."""
 
     parameter: float
     """ν, with F(ts) = F(s) − ν log t."""
+    multiple: float = 1.0
+    """The ω ≥ 1 by which a self-concordant barrier was multiplied to give F."""
 
     @abstractmethod
     def interior_point(self) -> Vector:

@@ -127,3 +127,5 @@ def blocks_of(terms: HessianTerms) -> Iterator[Matrix]:
     if terms.root is not None:
         gram = terms.root.T @ terms.root
         yield gram if isinstance(gram, np.ndarray) else gram.toarray()
+    if terms.dips is not None:
+        yield -terms.dips.T @ terms.dips

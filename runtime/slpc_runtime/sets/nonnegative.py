@@ -8,7 +8,7 @@ import numpy as np
 
 from slpc_runtime.arrays import Indices, Vector, as_count
 from slpc_runtime.rows import Rows
-from slpc_runtime.sets.base import Barrier, Cone, HessianTerms
+from slpc_runtime.sets.base import Barrier, Cone, HessianTerms, Scaling
 
 
 class Nonnegative(Cone):
@@ -64,3 +64,23 @@ class _OrthantBarrier(Barrier):
 
     def dual_norm(self, residual: Vector) -> float:
         return float(np.abs(residual * self._point).max())
+
+    def scaling(self, dual: Vector) -> Scaling | None:
+        return _OrthantScaling(self._point, dual) if dual.min() > 0 else None
+
+
+class _OrthantScaling(Scaling):
+    def __init__(self, s: Vector, z: Vector) -> None:
+        self._s, self._z, self._diagonal = s, z, z / s
+
+    def hessian_product(self, direction: Vector) -> Vector:
+        return self._diagonal * direction
+
+    def hessian_terms(self, rows: Rows) -> HessianTerms:
+        return HessianTerms(root=rows.scaled(np.sqrt(self._diagonal)))
+
+    def second_order(self, ds: Vector, dz: Vector) -> Vector:
+        return -ds * dz / self._s
+
+    def shrinkage(self, ds: Vector, dz: Vector) -> float:
+        return -float(np.minimum(ds / self._s, dz / self._z).min())

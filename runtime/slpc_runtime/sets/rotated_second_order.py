@@ -4,12 +4,15 @@ It is a second-order cone in other coordinates. It has its own barrier because t
 squares of (t ± s)/2, would lose as many digits as t and s are apart.
 """
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse
 
 from slpc_runtime.arrays import Matrix, Sparse, Vector, as_count
-from slpc_runtime.rows import Rows, suits_dense
-from slpc_runtime.sets.base import Barrier, ConicForm, ConvexSet, HessianTerms
+from slpc_runtime.rows import Rows
+from slpc_runtime.sets.base import Barrier, ConicForm, ConvexSet, HessianTerms, Scaling
+from slpc_runtime.sets.lorentz import ConstantGram, LorentzScaling, normalised
 from slpc_runtime.sets.second_order import DegreeTwoCones
 
 
@@ -60,8 +63,12 @@ class _RotatedBarrier(Barrier):
     def __init__(self, cones: RotatedCones, s: Vector, v: Matrix, slack: Vector) -> None:
         self._cones, self._s, self._v, self._slack = cones, s, v, slack
         self._stiffness = 2 / (s * slack)
-        self._slope = np.column_stack((np.ones(len(s)), np.vecdot(v, v), -2 * v)) / slack[:, None]  # ∇ψ/ψ
-        self.gradient = self._pull_back(-np.ones(len(s)), -1.0, np.zeros_like(v))
+        self._slope = np.empty((cones.count, cones.size))  # ∇ψ/ψ
+        self._slope[:, 0], self._slope[:, 1], self._slope[:, 2:] = 1, np.vecdot(v, v), -2 * v
+        self._slope /= slack[:, None]
+        gradient = -self._slope
+        gradient[:, 1] -= 1 / s
+        self.gradient = gradient.ravel()
 
     def _relative_changes(self, direction: Vector) -> tuple[Vector, Vector, Matrix]:
         """Return dψ/ψ, a and D."""
@@ -94,17 +101,26 @@ class _RotatedBarrier(Barrier):
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         if self._cones.count > 1:
             return HessianTerms(root=rows.block_product(self._roots()))
-        spikes, gram = rows.transpose_product(self._slope[0])[None], rows.analysis(_constant_gram)
-        if gram is None:
-            return HessianTerms(
-                root=self._sparse_root() @ (rows.dense if rows.prefers_dense else rows.sparse), spikes=spikes
-            )
-        rest = self._stiffness[0] * gram
-        return (
-            HessianTerms(rest, spikes=spikes)
-            if isinstance(rest, np.ndarray)
-            else HessianTerms(sparse=rest, spikes=spikes)
-        )
+        spike, gram = rows.transpose_product(self._slope[0]), rows.analysis(_constant_gram)
+        if gram is not None:
+            return gram.terms(self._stiffness[0], spike)
+        root = self._sparse_root() @ (rows.dense if rows.prefers_dense else rows.sparse)
+        return HessianTerms(root=root, spikes=spike[None])
+
+    def scaling(self, dual: Vector) -> Scaling | None:
+        """Turn to the second-order cone's coordinates, after the boost that makes t and s equal."""
+        t = self._slack + self._s * np.vecdot(self._v, self._v)
+        turn, s_sizes = _Turn(np.sqrt(t / self._s)), np.sqrt(self._s * self._slack)[:, None]
+        if (normal := normalised(turn.dual(dual.reshape(self._slope.shape)))) is None:
+            return None
+        point = np.zeros(self._slope.shape)
+        point[:, 0], point[:, 2:] = turn.ratios * self._s, self._s[:, None] * self._v
+
+        def barrier_at(table: Matrix, forms: Vector) -> Barrier:
+            s = (table[:, 0] - table[:, 1]) / turn.ratios
+            return _RotatedBarrier(self._cones, s, table[:, 2:] / s[:, None], forms / s)
+
+        return _RotatedScaling(turn, point / s_sizes, s_sizes, *normal, self._cones.signs, barrier_at)
 
     def _sparse_root(self) -> Sparse:
         """Return a single cone's map to a and the weighted drift."""
@@ -122,9 +138,44 @@ class _RotatedBarrier(Barrier):
         return roots
 
 
-def _constant_gram(rows: Rows) -> Matrix | Sparse | None:
+class _Turn:
+    """The map T from (t, s, u) to ((t/r + rs)/2, (t/r − rs)/2, u), for each cone's ratio r."""
+
+    def __init__(self, ratios: Vector) -> None:
+        self.ratios = ratios
+        self._primal = np.array(((0.5, 0.5), (0.5, -0.5))) * np.array((1 / ratios, ratios)).T[:, None, :]
+        self._dual = np.array(((1.0, 1.0), (1.0, -1.0))) * np.array((ratios, 1 / ratios)).T[:, None, :]
+
+    def primal(self, table: Matrix) -> Matrix:
+        return _with_new_heads(self._primal, table)
+
+    def dual(self, table: Matrix) -> Matrix:
+        """Apply T⁻ᵀ."""
+        return _with_new_heads(self._dual, table)
+
+    def dual_back(self, table: Matrix) -> Matrix:
+        return _with_new_heads(self._primal.mT, table)
+
+
+def _with_new_heads(maps: Matrix, table: Matrix) -> Matrix:
+    return np.concatenate((np.vecdot(maps, table[:, None, :2]), table[:, 2:]), axis=1)
+
+
+class _RotatedScaling(LorentzScaling):
+    def __init__(self, turn: _Turn, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._turn = turn
+
+    def _tables(self, ds: Vector, dz: Vector) -> tuple[Matrix, Matrix]:
+        primal, dual = super()._tables(ds, dz)
+        return self._turn.primal(primal), self._turn.dual(dual)
+
+    def _dual_vector(self, table: Matrix) -> Vector:
+        return self._turn.dual_back(table).ravel()
+
+
+def _constant_gram(rows: Rows) -> ConstantGram | None:
     """Return the Gram matrix of u's rows if s is a constant, for the drift is then du at every point."""
     if rows.sparse.indptr[2] > rows.sparse.indptr[1]:
         return None
-    gram: Sparse = rows.transpose_product(rows.scaled(np.minimum(np.arange(rows.shape[0]), 1.0)))
-    return gram if rows.prefers_dense or not suits_dense(gram) else gram.toarray()
+    return ConstantGram(rows, np.minimum(np.arange(rows.shape[0]), 1.0))

@@ -1,13 +1,15 @@
 """The second-order cone."""
 
+import math
 from collections.abc import Hashable, Sequence
 from typing import Self
 
 import numpy as np
 
-from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector, as_count
-from slpc_runtime.rows import Rows, suits_dense
-from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianTerms
+from slpc_runtime.arrays import Indices, Matrix, Vector, as_count
+from slpc_runtime.rows import Rows
+from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianTerms, Scaling
+from slpc_runtime.sets.lorentz import ConstantGram, LorentzScaling, normalised
 from slpc_runtime.sets.weighted import matched_to
 
 # Up to this size, cones are stacked and the Hessian's square root is written out: it has size² entries.
@@ -37,6 +39,8 @@ class DegreeTwoCones(Cone):
     def __init__(self, size: int, count: int = 1) -> None:
         self.size, self.count = size, count
         self.dimension, self.parameter = count * size, 2 * count
+        self.signs = np.full(size, -1.0)
+        self.signs[0] = 1
 
     def factor_sizes(self) -> Indices:
         return np.full(self.count, self.size)
@@ -55,11 +59,6 @@ class DegreeTwoCones(Cone):
 class SecondOrderCones(DegreeTwoCones):
     """A product of `count` second-order cones of one size."""
 
-    def __init__(self, size: int, count: int = 1) -> None:
-        super().__init__(size, count)
-        self.signs = np.full(size, -1.0)
-        self.signs[0] = 1
-
     def interior_point(self) -> Vector:
         return np.tile(np.sqrt(2) * (self.signs > 0), self.count)
 
@@ -69,13 +68,8 @@ class SecondOrderCones(DegreeTwoCones):
         slacks = heads - radii
         return _LorentzBarrier(self, table, slacks * (heads + radii)) if slacks.min() > 0 else None
 
-    def signed_gram(self, rows: Rows) -> Vector | Matrix | Sparse:
-        """Return AᵀJA for a single cone, as a vector if it is diagonal."""
-        if np.diff(rows.sparse.indptr).max() <= 1:
-            signs = np.repeat(self.signs, np.diff(rows.sparse.indptr))
-            return np.bincount(rows.sparse.indices, signs * rows.sparse.data**2)
-        gram: Matrix | Sparse = rows.transpose_product(rows.scaled(self.signs))
-        return gram if isinstance(gram, np.ndarray) or not suits_dense(gram) else gram.toarray()
+    def gram(self, rows: Rows) -> ConstantGram:
+        return ConstantGram(rows, np.ones(self.size))
 
 
 class _LorentzBarrier(Barrier):
@@ -105,11 +99,24 @@ class _LorentzBarrier(Barrier):
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         if self._cones.count > 1:
             return HessianTerms(root=rows.block_product(self._roots()))
-        spikes = rows.transpose_product(self._slope[0])[None]
-        rest = rows.analysis(self._cones.signed_gram) * (-2 / self._forms[0])
-        if not isinstance(rest, np.ndarray):
-            return HessianTerms(sparse=rest, spikes=spikes)
-        return HessianTerms(diagonal=rest, spikes=spikes) if rest.ndim == 1 else HessianTerms(rest.T, spikes=spikes)
+        # F″ is 2/γ times the identity but in one plane. That form needs no pivoting, as one with J would.
+        stiffness, tail = self._curvature[0, 0], self._slope[0, 1:]
+        radius = math.sqrt(tail @ tail)
+        both = self._slope[0, 0] + radius
+        axes = np.empty((self._cones.size, 2))
+        axes[0] = math.sqrt(radius * both / 2), math.sqrt(stiffness * radius / both)
+        axes[1:] = tail[:, None] * (axes[0] * (1, -1) / (radius or 1.0))
+        spike, dip = rows.transpose_product(axes).T
+        return rows.analysis(self._cones.gram).terms(stiffness, spike, dip)
+
+    def scaling(self, dual: Vector) -> Scaling | None:
+        if (normal := normalised(dual.reshape(self._table.shape))) is None:
+            return None
+        s_sizes, (z, z_sizes) = np.sqrt(self._forms)[:, None], normal
+        return LorentzScaling(self._table / s_sizes, s_sizes, z, z_sizes, self._cones.signs, self._at)
+
+    def _at(self, table: Matrix, forms: Vector) -> Barrier:
+        return _LorentzBarrier(self._cones, table, forms)
 
     def _roots(self) -> Matrix:
         """Return each cone's √F″, which is √(2/γ) times the Lorentz boost that takes s to the axis."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector, as_count
 from slpc_runtime.rows import Rows
-from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianTerms
+from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, Hessian, HessianTerms, Scaling
 from slpc_runtime.sets.symmetric.checks import check_symmetric
 from slpc_runtime.sets.symmetric.columns import MatrixColumns
 from slpc_runtime.sets.symmetric.dense import cholesky_if_definite, lower_inverse, symmetric_part
@@ -69,35 +69,24 @@ class SemidefiniteCones(Cone):
         return MatrixColumns(rows.sparse, self.order)
 
 
-class _LogDetBarrier(Barrier):
-    """F = −log det X, with X = LLᵀ. F″[V, V] = ‖L⁻¹VL⁻ᵀ‖²."""
+class _Congruence(Hessian):
+    """H[V, V] = ‖WVWᵀ‖², where each cone has its own `whitener` W."""
 
-    def __init__(self, cones: SemidefiniteCones, factors: Matrix) -> None:
-        self._cones, self._factors = cones, factors
-        self._whitener = lower_inverse(factors)
-        self._inverse = self._whitener.mT @ self._whitener
-        self.gradient = -self._inverse.ravel()
+    def __init__(self, cones: SemidefiniteCones, whitener: Matrix) -> None:
+        self._cones, self._whitener = cones, whitener
 
     @cached_property
-    def value(self) -> float:
-        return 0 - 2 * float(np.log(self._factors.diagonal(axis1=1, axis2=2)).sum())
+    def _inverse(self) -> Matrix:
+        return self._whitener.mT @ self._whitener
 
     def _whiten(self, direction: Vector) -> Matrix:
-        return self._whitener @ direction.reshape(self._factors.shape) @ self._whitener.mT
+        return self._whitener @ direction.reshape(self._whitener.shape) @ self._whitener.mT
 
     def _pull_back(self, whitened: Matrix) -> Vector:
         return symmetric_part(self._whitener.mT @ whitened @ self._whitener).ravel()
 
     def hessian_product(self, direction: Vector) -> Vector:
         return self._pull_back(self._whiten(direction))
-
-    def third_order(self, direction: Vector) -> Vector:
-        whitened = symmetric_part(self._whiten(direction))
-        return self._pull_back(-2 * whitened @ whitened)
-
-    def dual_norm(self, residual: Vector) -> float:
-        scaled = symmetric_part(self._factors.mT @ residual.reshape(self._factors.shape) @ self._factors)
-        return float(np.sqrt(np.einsum("cij,cij->c", scaled, scaled).max()))
 
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         if self._cones.order <= LARGEST_STACKED_ORDER:
@@ -113,7 +102,61 @@ class _LogDetBarrier(Barrier):
         return HessianTerms(dense=rotated_squares(columns, self._whitener[0].T, 1.0))
 
     def _roots(self) -> Matrix:
-        """Return each cone's map from V to the upper triangle of L⁻¹VL⁻ᵀ, with √2 off the diagonal."""
+        """Return each cone's map from V to the upper triangle of WVWᵀ, with √2 off the diagonal."""
         i, j = np.triu_indices(self._cones.order)
         left = self._whitener[:, i] * np.where(i == j, 1.0, np.sqrt(2))[:, None]
         return (left[:, :, :, None] * self._whitener[:, j, None, :]).reshape(self._cones.count, len(i), -1)
+
+
+class _LogDetBarrier(_Congruence, Barrier):
+    """F = −log det X. With X = LLᵀ, the whitener is L⁻¹."""
+
+    def __init__(self, cones: SemidefiniteCones, factors: Matrix) -> None:
+        super().__init__(cones, lower_inverse(factors))
+        self._factors = factors
+        self.gradient = -self._inverse.ravel()
+
+    @cached_property
+    def value(self) -> float:
+        return 0 - 2 * float(np.log(self._factors.diagonal(axis1=1, axis2=2)).sum())
+
+    def third_order(self, direction: Vector) -> Vector:
+        whitened = symmetric_part(self._whiten(direction))
+        return self._pull_back(-2 * whitened @ whitened)
+
+    def dual_norm(self, residual: Vector) -> float:
+        scaled = self._coloured(residual)
+        return float(np.sqrt(np.einsum("cij,cij->c", scaled, scaled).max()))
+
+    def scaling(self, dual: Vector) -> Scaling | None:
+        scaled = self._coloured(dual)
+        if not np.isfinite(scaled.sum()):
+            return None
+        squares, basis = np.linalg.eigh(scaled)
+        if not squares.min() > 0:
+            return None
+        roots = (squares**0.25)[:, :, None]
+        whitener, dual_whitener = roots * (basis.mT @ self._whitener), (self._factors @ basis).mT / roots
+        return _SemidefiniteScaling(self._cones, whitener, dual_whitener, np.sqrt(squares))
+
+    def _coloured(self, dual: Vector) -> Matrix:
+        return symmetric_part(self._factors.mT @ dual.reshape(self._factors.shape) @ self._factors)
+
+
+class _SemidefiniteScaling(_Congruence, Scaling):
+    """WSWᵀ and W⁻ᵀZW⁻¹ are the same diagonal matrix, with these `values`."""
+
+    def __init__(self, cones: SemidefiniteCones, whitener: Matrix, dual_whitener: Matrix, values: Matrix) -> None:
+        super().__init__(cones, whitener)
+        self._whiteners, self._values = np.array((whitener, dual_whitener)), values[:, :, None]
+
+    def _scaled(self, ds: Vector, dz: Vector) -> Matrix:
+        return self._whiteners @ np.array((ds, dz)).reshape(self._whiteners.shape) @ self._whiteners.mT
+
+    def second_order(self, ds: Vector, dz: Vector) -> Vector:
+        primal, dual = self._scaled(ds, dz)
+        return self._pull_back(-2 * (primal @ dual) / (self._values + self._values.mT))
+
+    def shrinkage(self, ds: Vector, dz: Vector) -> float:
+        relative = self._scaled(ds, dz) / np.sqrt(self._values * self._values.mT)
+        return -float(np.linalg.eigvalsh(relative).min()) if np.isfinite(relative.sum()) else np.inf

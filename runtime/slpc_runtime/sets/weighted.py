@@ -8,7 +8,7 @@ from typing import Any
 
 from slpc_runtime.arrays import Indices, Vector
 from slpc_runtime.rows import Rows
-from slpc_runtime.sets.base import Barrier, Cone, HessianTerms
+from slpc_runtime.sets.base import Barrier, Cone, Hessian, HessianTerms
 
 
 def matched_to(cone: Cone, other_parameter: float) -> Cone:
@@ -21,15 +21,15 @@ class WeightedCone(Cone):
     """`cone` with the barrier ωF, where the weight ω is at least 1."""
 
     def __init__(self, cone: Cone, weight: float) -> None:
-        self._cone, self._weight = cone, weight
+        self._cone, self.multiple = cone, weight
         self.dimension, self.parameter = cone.dimension, weight * cone.parameter
 
     def interior_point(self) -> Vector:
-        return math.sqrt(self._weight) * self._cone.interior_point()
+        return math.sqrt(self.multiple) * self._cone.interior_point()
 
     def barrier_at(self, point: Vector) -> Barrier | None:
         barrier = self._cone.barrier_at(point)
-        return None if barrier is None else _WeightedBarrier(barrier, self._weight)
+        return None if barrier is None else _WeightedBarrier(barrier, self.multiple)
 
     def factor_sizes(self) -> Indices:
         return self._cone.factor_sizes()
@@ -53,6 +53,11 @@ class _WeightedBarrier(Barrier):
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         return weighted_terms(self._barrier.hessian_terms(rows), self._weight)
 
+    def scaling(self, dual: Vector) -> Hessian | None:
+        """The H with Hs = z does not depend on the weight."""
+        scaling = self._barrier.scaling(dual)
+        return self if scaling is self._barrier else scaling
+
 
 def weighted_terms(terms: HessianTerms, weight: float) -> HessianTerms:
     """Return the terms of a Hessian that is `weight` times as large."""
@@ -63,6 +68,7 @@ def weighted_terms(terms: HessianTerms, weight: float) -> HessianTerms:
         diagonal=_times(weight, terms.diagonal),
         root=_times(root, terms.root),
         spikes=_times(root, terms.spikes),
+        dips=_times(root, terms.dips),
     )
 
 

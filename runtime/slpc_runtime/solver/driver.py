@@ -7,13 +7,11 @@ import numpy as np
 from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import LimitError
 from slpc_runtime.result import Result, Status
-from slpc_runtime.solver.evidence import Evidence
 from slpc_runtime.solver.iteration import iterate
 from slpc_runtime.solver.lowering import ConicProblem, Constraints, Lowering
 from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.monitor import Monitor
 from slpc_runtime.solver.settings import Settings
-from slpc_runtime.solver.start import Start
 from slpc_runtime.solver.threads import blas_threads_only_for
 
 THREADED_VARIABLES = 300
@@ -92,7 +90,7 @@ def _solve_conic(problem: ConicProblem, tol: float, monitor: Monitor) -> _Outcom
     free_descent = np.where(model.is_unconstrained, -problem.c, 0.0)
     if free_descent.any():
         return _unbounded_if_feasible(problem, free_descent, 0.0, tol, monitor)
-    status, evidence = _follow_path(model, tol, monitor)
+    status, evidence = iterate(model, tol, monitor)
     x, duals = evidence.point.x * model.column_scales, evidence.point.z * model.row_scales
     if status == "infeasible":
         return _Outcome(status, None, duals / -(problem.offset @ duals), (np.nan, evidence.certificate_error, np.nan))
@@ -100,16 +98,6 @@ def _solve_conic(problem: ConicProblem, tol: float, monitor: Monitor) -> _Outcom
         return _unbounded_if_feasible(problem, x, evidence.ray_error, tol, monitor)
     errors = evidence.primal_residual, evidence.dual_residual, evidence.gap
     return _Outcome(status, x / evidence.point.tau, duals * (model.cost_scale / evidence.point.tau), errors)
-
-
-def _follow_path(model: Model, tol: float, monitor: Monitor) -> tuple[Status, Evidence]:
-    start = Start(model, freeze_dependent=True)
-    outcome = iterate(model, start, tol, monitor)
-    if outcome[0] == "inaccurate" and start.has_frozen:
-        monitor.say("starting again, with the columns and equations that seemed dependent")
-        again = iterate(model, Start(model, freeze_dependent=False), tol, monitor)
-        return again if again[0] in ("infeasible", "unbounded") or again[1].error < outcome[1].error else outcome
-    return outcome
 
 
 def _unbounded_if_feasible(problem: ConicProblem, ray: Vector, error: float, tol: float, monitor: Monitor) -> _Outcome:

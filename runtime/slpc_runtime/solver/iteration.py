@@ -6,9 +6,9 @@ from operator import attrgetter
 from slpc_runtime.result import Status
 from slpc_runtime.solver.evidence import Evidence, weigh
 from slpc_runtime.solver.model import Model
-from slpc_runtime.solver.monitor import Monitor
+from slpc_runtime.solver.monitor import Monitor, OutOfTime
 from slpc_runtime.solver.path import Path
-from slpc_runtime.solver.start import Start
+from slpc_runtime.solver.start import Start, centre
 
 # A problem with a huge solution looks infeasible or unbounded at first. So a certificate is pursued to the
 # first error, and one that only reaches the second is accepted once τ/κ has vanished or the path has ended.
@@ -21,9 +21,13 @@ LEAST_MU = 1e-40
 MOST_CENTRINGS_IN_A_ROW = 6
 
 
-def iterate(model: Model, start: Start, tol: float, monitor: Monitor) -> tuple[Status, Evidence]:
+def iterate(model: Model, tol: float, monitor: Monitor) -> tuple[Status, Evidence]:
     """Return the status and the point that shows it. "unbounded" here means only that there is a ray."""
-    path = Path(model, start)
+    try:
+        start = Start(model, monitor)
+    except OutOfTime:
+        return "time_limit", weigh(model, centre(model))
+    path = Path(model, start, monitor)
     best = certificate = ray = weigh(model, path.point)
     for suspect in (weigh(model, point) for point in start.suspects):
         if suspect.certificate_error <= SUFFICIENT_ERROR:
@@ -41,8 +45,11 @@ def iterate(model: Model, start: Start, tol: float, monitor: Monitor) -> tuple[S
             return "unbounded", ray
         if limit := monitor.limit_reached():
             return limit, best
-        if watch.has_stalled() or (step := path.advance()) is None:
-            break
+        try:
+            if watch.has_stalled() or (step := path.advance()) is None:
+                break
+        except OutOfTime:
+            return "time_limit", best
         evidence = weigh(model, path.point)
         monitor.record(evidence, step)
         best = min(best, evidence, key=attrgetter("error"))

@@ -11,6 +11,10 @@ _HEADING = (
 )
 
 
+class OutOfTime(Exception):
+    """The time limit passed inside a step, or before the first."""
+
+
 class Monitor:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -24,9 +28,14 @@ class Monitor:
     def limit_reached(self) -> Status | None:
         if len(self.history) >= self._settings.max_iterations:
             return "iteration_limit"
-        if self._settings.time_limit is not None and self.seconds >= self._settings.time_limit:
-            return "time_limit"
-        return None
+        return "time_limit" if self._is_late() else None
+
+    def check_time(self) -> None:
+        if self._is_late():
+            raise OutOfTime
+
+    def _is_late(self) -> bool:
+        return self._settings.time_limit is not None and self.seconds >= self._settings.time_limit
 
     def record(self, evidence: Evidence, step: float) -> None:
         errors = evidence.primal_residual, evidence.dual_residual, evidence.gap

@@ -18,6 +18,10 @@ class Point:
         self.x, self.s, self.z = values[:n_vars], values[n_vars:middle], values[middle:-2]
         self.tau, self.kappa = float(values[-2]), float(values[-1])
 
+    def mu(self, parameter: float) -> float:
+        """Return the mean of the complementary products, for cones of this total ν."""
+        return (float(self.s @ self.z) + self.tau * self.kappa) / (parameter + 1)
+
 
 @dataclass(frozen=True)
 class Iterate:

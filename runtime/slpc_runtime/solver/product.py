@@ -1,33 +1,73 @@
-"""A product of cones, seen as one."""
+"""A product of cones, seen as one. Its vectors also span the equations' rows, where they are zero."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from slpc_runtime.arrays import Vector
-from slpc_runtime.sets.base import Barrier, Cone
+from slpc_runtime.sets.base import Barrier, Cone, Hessian, Scaling
 
 
-class ProductBarrier:
-    """The sum of the cones' barriers. Its vectors also span the equations' rows, where they are zero."""
-
-    def __init__(self, parts: Sequence[Barrier], spans: Sequence[slice], height: int) -> None:
-        self.parts, self.spans = parts, spans
-        self.gradient = np.zeros(height)
-        for part, span in zip(parts, spans, strict=True):
-            self.gradient[span] = part.gradient
+class _Blocks:
+    def __init__(self, parts: Sequence[Hessian], spans: Sequence[slice]) -> None:
+        self.spans = spans
+        self._products = [(part.hessian_product, span) for part, span in zip(parts, spans, strict=True)]
 
     def hessian_product(self, direction: Vector) -> Vector:
         product = np.zeros(len(direction))
-        for part, span in zip(self.parts, self.spans, strict=True):
-            product[span] = part.hessian_product(direction[span])
+        for multiply, span in self._products:
+            product[span] = multiply(direction[span])
         return product
 
-    def third_order(self, direction: Vector) -> Vector:
-        product = np.zeros(len(direction))
+
+class ProductBarrier(_Blocks):
+    """The sum of the cones' barriers."""
+
+    def __init__(self, parts: Sequence[Barrier], spans: Sequence[slice], height: int) -> None:
+        super().__init__(parts, spans)
+        self.parts, self._height = parts, height
+
+    @cached_property
+    def gradient(self) -> Vector:
+        gradient = np.zeros(self._height)
         for part, span in zip(self.parts, self.spans, strict=True):
-            product[span] = part.third_order(direction[span])
-        return product
+            gradient[span] = part.gradient
+        return gradient
+
+    def hessian(self, z: Vector, mu: float) -> "ProductHessian | None":
+        """Return the H of Newton's equations at s and z, or None if z is outside a symmetric cone."""
+        dual, parts = z / mu, []
+        image = np.zeros(len(z))
+        for barrier, span in zip(self.parts, self.spans, strict=True):
+            if (part := barrier.scaling(dual[span])) is None:
+                return None
+            parts.append(part)
+            image[span] = dual[span] if isinstance(part, Scaling) else -barrier.gradient
+        return ProductHessian(parts, self.spans, mu, image)
+
+
+class ProductHessian(_Blocks):
+    """H is the `Scaling` of s and z/μ on a symmetric cone, and F″(s) on any other. `image` is Hs."""
+
+    def __init__(self, parts: Sequence[Hessian], spans: Sequence[slice], mu: float, image: Vector) -> None:
+        super().__init__(parts, spans)
+        self.parts, self.mu, self.image = parts, mu, image
+        self.scalings = [(part, span) for part, span in zip(parts, spans, strict=True) if isinstance(part, Scaling)]
+        self.barriers = [(part, span) for part, span in zip(parts, spans, strict=True) if isinstance(part, Barrier)]
+
+    def second_order(self, ds: Vector, dz: Vector) -> Vector:
+        """Return what a step's square adds to the right side of dz/μ + H ds."""
+        term = np.zeros(len(ds))
+        for scaling, span in self.scalings:
+            term[span] = scaling.second_order(ds[span], dz[span] / self.mu)
+        for barrier, span in self.barriers:
+            term[span] = -0.5 * barrier.third_order(ds[span])
+        return term
+
+    def shrinkage(self, ds: Vector, dz: Vector) -> float:
+        """Return the inverse of the longest step that keeps s and z in the symmetric cones."""
+        return max((part.shrinkage(ds[span], dz[span] / self.mu) for part, span in self.scalings), default=0.0)
 
 
 class ProductCone:

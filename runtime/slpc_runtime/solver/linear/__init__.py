@@ -1,1 +1,1 @@
-"""Factorisations of the reduced system  N v − Eᵀλ = q,  E v = e,  where N = AᵀF″A."""
+"""Solvers of the reduced system  N v − Eᵀλ = q,  E v = e,  where N = AᵀHA."""

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
+from slpc_runtime.rows import SMALL_MATRIX
 from slpc_runtime.solver.linear.base import Terms
 
 # A sparse product does about this many times fewer operations a second than BLAS.
@@ -36,6 +37,8 @@ def write_lower(matrix: Matrix, terms: Terms) -> None:
             else:
                 spikes.append(np.zeros((len(term.spikes), len(matrix))))
                 spikes[-1][:, columns] = term.spikes
+        if term.dips is not None:
+            add_gram(matrix, columns, term.dips, -1.0)
     if spikes:
         add_gram(matrix, np.arange(len(matrix)), np.concatenate(spikes))
 
@@ -54,20 +57,21 @@ def _add_sparse(matrix: Matrix, columns: Indices, block: Sparse) -> None:
     matrix[columns[block.indices], columns.repeat(np.diff(block.indptr))] += block.data
 
 
-def add_gram(matrix: Matrix, columns: Indices, root: Matrix | Sparse) -> None:
+def add_gram(matrix: Matrix, columns: Indices, root: Matrix | Sparse, sign: float = 1.0) -> None:
+    """Add `sign` times rootᵀroot. Only a dense root may be subtracted."""
     if not isinstance(root, np.ndarray):
-        lengths = np.diff(root.indptr).astype(float)
+        lengths = root.indptr[1:] - root.indptr[:-1]
         if lengths.max(initial=0) <= 1:
             diagonal_view(matrix)[columns] += np.bincount(root.indices, root.data**2, len(columns))
             return
-        is_long = SPARSE_PENALTY * lengths**2 > len(columns) ** 2
+        is_long = (lengths > len(columns) / SPARSE_PENALTY**0.5) | (len(lengths) * len(columns) <= SMALL_MATRIX)
         if not is_long.all():
             short = root[~is_long] if is_long.any() else root
             _add_sparse(matrix, columns, short.T @ short)
         if not is_long.any():
             return
-        root = root[is_long].toarray()
+        root = (root if is_long.all() else root[is_long]).toarray()
     if len(columns) == len(matrix):
-        blas.dsyrk(1.0, root.T, beta=1.0, c=matrix, lower=1, overwrite_c=1)
+        blas.dsyrk(sign, root.T, beta=1.0, c=matrix, lower=1, overwrite_c=1)
     else:
-        _add_block(matrix, columns, blas.dsyrk(1.0, root.T, lower=1))
+        _add_block(matrix, columns, blas.dsyrk(sign, root.T, lower=1))

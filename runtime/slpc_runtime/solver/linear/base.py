@@ -1,30 +1,33 @@
-"""What the Newton step asks of a factorisation."""
+"""What the Newton step asks of a linear solver, direct or iterative."""
 
 from collections.abc import Sequence
 from typing import Protocol, TypeAlias
 
 from slpc_runtime.arrays import Indices, Vector
 from slpc_runtime.sets.base import HessianTerms
+from slpc_runtime.solver.product import ProductHessian
 
 Terms: TypeAlias = Sequence[tuple[Indices, HessianTerms]]
 """Each cone's part of N, with the columns that it covers."""
 
 
 class FactorisationError(ArithmeticError):
-    """N is too far from positive semidefinite, or not finite."""
+    """N is too far from positive semidefinite, or not finite, or a solve has failed."""
 
 
 class Factor(Protocol):
+    """The system at one point, ready for right-hand sides."""
+
     def solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
-        """Return v and λ. The answer is approximate where the system is singular."""
+        """Return v and λ, approximately. A singular system is regularised, which magnifies its null space."""
 
-    def pivots(self) -> Vector:
-        """Return the size of each variable's pivot, then each equation's, relative to its diagonal entry."""
+    def rough_solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
+        """Return a guess at v and λ, at the least cost."""
 
 
-class Factoriser(Protocol):
-    def factor(self, terms: Terms, stiffening: Vector, keep: Factor | None) -> Factor:
-        """Factor the system, with each variable's and equation's diagonal entry grown by its share in `stiffening`.
+class LinearSolver(Protocol):
+    def factor(self, hessian: ProductHessian, keep: Factor | None = None) -> Factor:
+        """Prepare the system at a point. This may overwrite any earlier factor but `keep`."""
 
-        This may overwrite any earlier factor but `keep`.
-        """
+    def sharpen(self) -> bool:
+        """Be more exact from the next factor on, because solves were too rough. Return False if that cannot be."""

@@ -1,75 +1,125 @@
-"""The reduced system as the sparse matrix [N₀ Eᵀ Lᵀ; E 0 0; L 0 −I], where N = N₀ + LᵀL."""
+"""The reduced system as a sparse matrix whose pattern is analysed once.
+
+With N = N₀ + LᵀL − DᵀD, where L holds the spikes and the long rows of roots, and D the dips, the matrix is
+
+    N₀  Eᵀ  Lᵀ  Dᵀ
+    E   0
+    L       −I
+    D            I
+
+Once regularised it is quasi-definite, so it has an LDLᵀ factorisation in any order of elimination.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
-from slpc_runtime.arrays import Sparse, Vector
+from slpc_runtime.arrays import Indices, Sparse, Vector
 from slpc_runtime.solver.linear.base import FactorisationError, Terms
-from slpc_runtime.solver.linear.scaling import equation_weights, positive_diagonal
 
-SHIFT = 1e-14
 # A longer row of a root goes to L, because its square would be a dense block.
-LONGEST_SQUARED_ROW = 40
+LONGEST_SQUARED_ROW = 8
+
+
+class _Piece(NamedTuple):
+    """Entries of the matrix: where they go, and how to read them from a term."""
+
+    rows: Indices
+    columns: Indices
+    read: Callable[[Any], Vector]
 
 
 class Bordered:
-    """`matrix` is the bordered one, scaled on both sides to order one so that most pivots can stay on the diagonal."""
+    """`matrix` is the upper triangle, in CSC form, and `diagonal` has the places of its diagonal entries."""
 
-    def __init__(self, terms: Terms, equations: Sparse, stiffening: Vector) -> None:
-        n_vars = equations.shape[1]
-        root = _stacked_roots(terms, n_vars)
-        is_long = np.diff(root.indptr) > LONGEST_SQUARED_ROW
-        square, apart = _summed(terms, root[~is_long], n_vars), root[is_long]
+    def __init__(self, terms: Terms, equations: Sparse) -> None:
+        self.n_equations, self.n_vars = equations.shape
+        self.order = self.n_vars + self.n_equations
+        self._corner = [np.zeros(self.order)]
+        self._outlines = [_outline(*part) for part in _parts(terms)]
+        pieces = [list(self._pieces(*part)) for part in _parts(terms)]
+        self._readers = [[piece.read for piece in group] for group in pieces]
 
-        diagonal = np.abs(square.diagonal())
-        diagonal = positive_diagonal(np.where(diagonal > 0, diagonal, (apart * apart).sum(axis=0)))
-        weights = equation_weights(equations, diagonal)
-        apart_sizes = np.maximum((apart * apart) @ (1 / diagonal), 1.0)
-        self._scales = np.sqrt(np.concatenate((1 / diagonal, weights, 1 / apart_sizes)))
-        shifts = (SHIFT + stiffening) * np.concatenate((diagonal, -1 / weights))
+        steps = np.arange(self.order)
+        places = [(steps, steps), (equations.indices, self.n_vars + _entry_rows(equations))]
+        places += [(piece.rows, piece.columns) for group in pieces for piece in group]
+        keys = np.concatenate([np.maximum(i, j).astype(np.int64) * self.order + np.minimum(i, j) for i, j in places])
+        keys, self._targets = np.unique(keys, return_inverse=True)
+        starts = keys.searchsorted(np.arange(self.order + 1) * self.order)
+        self.matrix: Sparse = scipy.sparse.csc_matrix(
+            (np.ones(len(keys)), keys % self.order, starts), (self.order,) * 2
+        )
+        self.diagonal: Indices = starts[1:] - 1
+        self._constants = np.concatenate((*self._corner, equations.data))
 
-        border, steps = scipy.sparse.vstack((equations, apart)).tocoo(), np.arange(len(self._scales))
-        rows = np.concatenate((square.row, border.row + n_vars, border.col, steps))
-        columns = np.concatenate((square.col, border.col, border.row + n_vars, steps))
-        entries = np.concatenate((square.data, border.data, border.data, shifts, -np.ones(apart.shape[0])))
-        entries *= self._scales[rows] * self._scales[columns]
-        if not np.isfinite(entries.sum()):
+    def fits(self, terms: Terms) -> bool:
+        """Tell whether the terms have the pattern that was analysed."""
+        outlines = [_outline(*part) for part in _parts(terms)]
+        return len(outlines) == len(self._outlines) and all(
+            new[0] == old[0] and all(a is b or np.array_equal(a, b) for a, b in zip(new[1:], old[1:], strict=True))
+            for new, old in zip(outlines, self._outlines, strict=True)
+        )
+
+    def entries(self, terms: Terms) -> Vector:
+        """Return the numbers that go with the pattern of `matrix`."""
+        parts = zip(self._readers, _parts(terms), strict=True)
+        values = np.concatenate([self._constants] + [read(part) for readers, (_, _, part) in parts for read in readers])
+        if not np.isfinite(values.sum()):
             raise FactorisationError
-        self.matrix: Sparse = scipy.sparse.csc_array((entries, (rows, columns)), (len(steps),) * 2)
-        self.n_unknowns = len(stiffening)
+        return np.bincount(self._targets, values)
 
-    def right_side(self, q: Vector, e: Vector) -> Vector:
-        return np.concatenate((q, e, np.zeros(len(self._scales) - self.n_unknowns))) * self._scales
+    def _pieces(self, columns: Indices, name: str, part: Any) -> Iterator[_Piece]:
+        if name == "diagonal":
+            yield _Piece(columns, columns, np.asarray)
+        elif name == "dense":
+            i, j = np.tril_indices(len(columns))
+            yield _Piece(columns[i], columns[j], lambda block: block[i, j])
+        elif name == "sparse":
+            rows = _entry_rows(part)
+            lower = np.flatnonzero(rows >= part.indices)
+            yield _Piece(columns[rows[lower]], columns[part.indices[lower]], lambda block: block.data[lower])
+        elif not isinstance(part, np.ndarray):
+            yield from self._sparse_root(columns, part)
+        elif name == "root" and 2 * len(part) > len(columns):
+            i, j = np.tril_indices(len(columns))
+            yield _Piece(columns[i], columns[j], lambda root: (root.T @ root)[i, j])
+        else:
+            border = self._new_rows(len(part), 1.0 if name == "dips" else -1.0)
+            yield _Piece(np.tile(columns, len(part)), border.repeat(len(columns)), np.ravel)
 
-    def unknowns(self, solution: Vector, n_vars: int) -> tuple[Vector, Vector]:
-        """Return v and λ."""
-        solution = solution * self._scales
-        return solution[:n_vars], -solution[n_vars : self.n_unknowns]
+    def _sparse_root(self, columns: Indices, root: Sparse) -> Iterator[_Piece]:
+        lengths, rows, covered = np.diff(root.indptr), _entry_rows(root), columns[root.indices]
+        if lengths.max(initial=0) <= 1:
+            yield _Piece(covered, covered, lambda root: root.data * root.data)
+            return
+        is_long = lengths > LONGEST_SQUARED_ROW
+        # In a short row, each entry pairs with itself and those before it.
+        counts = np.where(is_long[rows], 0, np.arange(len(rows)) - root.indptr[rows] + 1)
+        left = np.arange(len(rows)).repeat(counts)
+        right = left - (np.arange(len(left)) - (counts.cumsum() - counts).repeat(counts))
+        yield _Piece(covered[left], covered[right], lambda root: root.data[left] * root.data[right])
+        if is_long.any():
+            apart = np.flatnonzero(is_long[rows])
+            border = self._new_rows(int(is_long.sum()), -1.0).repeat(lengths[is_long])
+            yield _Piece(covered[apart], border, lambda root: root.data[apart])
+
+    def _new_rows(self, count: int, corner: float) -> Indices:
+        self._corner.append(np.full(count, corner))
+        self.order += count
+        return np.arange(self.order - count, self.order)
 
 
-def _stacked_roots(terms: Terms, n_vars: int) -> Sparse:
-    roots = [scipy.sparse.csr_array((0, n_vars))]
-    for covered, term in terms:
-        for part in (term.root, term.spikes):
-            if part is not None:
-                rows = scipy.sparse.csr_array(part)
-                arrays = rows.data, covered[rows.indices], rows.indptr
-                roots.append(scipy.sparse.csr_array(arrays, (rows.shape[0], n_vars)))
-    return scipy.sparse.vstack(roots, format="csr")
+def _parts(terms: Terms) -> list[tuple[Indices, str, Any]]:
+    return [(columns, name, part) for columns, term in terms for name, part in vars(term).items() if part is not None]
 
 
-def _summed(terms: Terms, root: Sparse, n_vars: int) -> Sparse:
-    """Return rootᵀroot plus the terms that are not roots. The zeros of dense blocks stay in the pattern."""
-    gram = (root.T @ root).tocoo()
-    pieces = [(gram.row, gram.col, gram.data)]
-    for covered, term in terms:
-        if term.dense is not None:
-            entries = np.where(np.tri(len(covered), dtype=bool), term.dense, term.dense.T)
-            pieces.append((covered.repeat(len(covered)), np.tile(covered, len(covered)), entries.ravel()))
-        if term.sparse is not None:
-            block = term.sparse.tocoo()
-            pieces.append((covered[block.row], covered[block.col], block.data))
-        if term.diagonal is not None:
-            pieces.append((covered, covered, term.diagonal))
-    rows, columns, entries = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
-    return scipy.sparse.coo_array((entries, (rows, columns)), (n_vars, n_vars))
+def _outline(columns: Indices, name: str, part: Any) -> tuple[Any, ...]:
+    if isinstance(part, np.ndarray):
+        return (name, part.shape, "dense"), columns
+    return (name, part.shape, "sparse"), columns, part.indptr, part.indices
+
+
+def _entry_rows(matrix: Sparse) -> Indices:
+    return np.arange(len(matrix.indptr) - 1).repeat(np.diff(matrix.indptr))

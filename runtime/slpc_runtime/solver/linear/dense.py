@@ -16,6 +16,8 @@ from slpc_runtime.solver.linear.scaling import equation_weights, scale_rows
 SHIFTS = (1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6)
 # A shift up to this one is kept for the next factorisation, which is likely to need it too.
 LASTING_SHIFT = 2
+# A smaller pivot is zero but for rounding. Its diagonal entry grows by the second share, lest errors grow along it.
+DEPENDENT_PIVOT, STIFFENING = 1e-11, 1e-8
 
 
 class DenseFactor:
@@ -39,7 +41,10 @@ class DenseFactor:
             multipliers -= self._weights * e
         return blas.dtrsv(self.lower, half, lower=1, trans=1, overwrite_x=1), multipliers
 
+    rough_solve = solve
+
     def pivots(self) -> Vector:
+        """Return the size of each variable's pivot, then each equation's, relative to its diagonal entry."""
         return np.concatenate([part.lower.diagonal() ** 2 / part.diagonal for part in self._parts])
 
 
@@ -51,15 +56,32 @@ class DenseFactoriser:
         self._equation_rows = self._equations if suits_dense(equations) else equations
         self._buffers: list[Matrix] = []
         self._first_shift = 0
+        self._stiffening: Vector | None = None
 
-    def factor(self, terms: Terms, stiffening: Vector, keep: Factor | None) -> DenseFactor:
+    def factor(self, terms: Terms, mu: float, keep: Factor | None) -> DenseFactor:
+        """The null space is the same at every point, so the first factor shows which unknowns to stiffen."""
+        if self._stiffening is None:
+            factor = self._factor(terms, np.zeros(sum(self._equations.shape)), keep)
+            self._stiffening = STIFFENING * (factor.pivots() < DEPENDENT_PIVOT)
+            if not self._stiffening.any():
+                return factor
+        return self._factor(terms, self._stiffening, keep)
+
+    def sharpen(self) -> bool:
+        """Release the unknowns that seemed dependent."""
+        if self._stiffening is None or not self._stiffening.any():
+            return False
+        self._stiffening[:] = 0
+        return True
+
+    def _factor(self, terms: Terms, stiffening: Vector, keep: Factor | None) -> DenseFactor:
         matrix, order = self._free_buffer(keep), self._order
         weights = np.zeros(len(self._equations))
 
         def assemble() -> Matrix:
             write_lower(matrix, terms)
             if len(weights):
-                weights[:] = equation_weights(self._equation_rows, matrix.diagonal()) / (1 + stiffening[order:])
+                weights[:] = equation_weights(self._equation_rows, matrix.diagonal())
                 add_gram(matrix, np.arange(order), scale_rows(self._equation_rows, np.sqrt(weights)))
             return matrix
 

@@ -1,55 +1,85 @@
-"""The bordered system by SuperLU.
-
-An LDLᵀ factorisation without pivoting would need a regularisation that stalls exponential cones near 1e-6.
-"""
+"""The bordered system by QDLDL: a regularised LDLᵀ factorisation whose order and pattern never change."""
 
 import numpy as np
-import scipy.sparse.linalg
+import qdldl
 
-from slpc_runtime.arrays import Indices, Sparse, Vector
+from slpc_runtime.arrays import Sparse, Vector
+from slpc_runtime.machine import memory_limit
+from slpc_runtime.memory import require_memory
 from slpc_runtime.solver.linear.base import Factor, FactorisationError, Terms
 from slpc_runtime.solver.linear.bordered import Bordered
-from slpc_runtime.solver.linear.ordering import crowded_rows, fill_reducing_order
+from slpc_runtime.solver.linear.fill import Fill
 
-PIVOT_THRESHOLD = 1e-3
-# One early pivot in a crowded row can fill the whole factor, so such rows are scaled down to be a last resort.
-CROWDED_HANDICAP = 2.0**-24
+LADDER = [(1e-8, 1e-8, 1e-15)]
+# An entry of the factor takes a double and an index.
+BYTES_TO_AN_ENTRY = 16
+# A factorisation of less work takes no longer than finding out its work would.
+NEGLIGIBLE_WORK = 1e9
 
 
 class SparseFactor:
-    def __init__(self, bordered: Bordered, order: Indices) -> None:
-        self._bordered, self._order = bordered, order
-        ordered = bordered.matrix[order][:, order]
-        self._handicaps = np.where(crowded_rows(ordered), CROWDED_HANDICAP, 1.0)
-        ordered.data *= self._handicaps[ordered.indices]
-        options = {"SymmetricMode": True, "Equil": False}
+    def __init__(self, bordered: Bordered) -> None:
+        self._n_vars, self._n_unknowns = bordered.n_vars, bordered.n_vars + bordered.n_equations
+        self._padding = np.zeros(bordered.order - self._n_unknowns)
+        self._solver: qdldl.Solver = None
+
+    def renew(self, matrix: Sparse) -> None:
+        if self._solver is not None:
+            self._solver.update(matrix, upper=True)
+            return
         try:
-            self._lu = scipy.sparse.linalg.splu(ordered, "NATURAL", diag_pivot_thresh=PIVOT_THRESHOLD, options=options)
+            self._solver = qdldl.Solver(matrix, upper=True)
         except RuntimeError as error:
             raise FactorisationError from error
 
     def solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
-        values = self._bordered.right_side(q, e)
-        values[self._order] = self._lu.solve(values[self._order] * self._handicaps)
-        return self._bordered.unknowns(values, len(q))
+        solution = self._solver.solve(np.concatenate((q, e, self._padding)))
+        return solution[: self._n_vars], -solution[self._n_vars : self._n_unknowns]
 
-    def pivots(self) -> Vector:
-        by_step = np.abs(self._lu.U.diagonal()) / self._handicaps[np.argsort(self._lu.perm_r)]
-        return by_step[self._lu.perm_c][np.argsort(self._order)][: self._bordered.n_unknowns]
+    rough_solve = solve
 
 
 class SparseFactoriser:
-    def __init__(self, equations: Sparse) -> None:
-        self._equations = equations
-        self._order: Indices = np.zeros(0, dtype=np.intp)
-        self._ordered_entries = 0
+    def __init__(self, equations: Sparse, terms: Terms) -> None:
+        self._equations, self._rung = equations, 0
+        self._analyse(terms)
 
-    def order_for(self, matrix: Sparse) -> Indices:
-        """Return the elimination order, found again only if the pattern has grown."""
-        if len(self._order) != matrix.shape[0] or matrix.nnz > 1.1 * self._ordered_entries:
-            self._order, self._ordered_entries = fill_reducing_order(matrix), matrix.nnz
-        return self._order
+    def needs_more_work_than(self, multiplications: float) -> bool:
+        return multiplications > NEGLIGIBLE_WORK and Fill(self._bordered.matrix).exceeds(most_work=multiplications)
 
-    def factor(self, terms: Terms, stiffening: Vector, keep: Factor | None) -> SparseFactor:
-        bordered = Bordered(terms, self._equations, stiffening)
-        return SparseFactor(bordered, self.order_for(bordered.matrix))
+    def factor(self, terms: Terms, mu: float, keep: Factor | None) -> SparseFactor:
+        if not self._bordered.fits(terms):
+            self._analyse(terms)
+        bordered = self._bordered
+        entries = bordered.matrix.data = bordered.entries(terms)
+        primal, dual, relative = LADDER[self._rung]
+        variables = bordered.diagonal[: bordered.n_vars]
+        entries[variables] = entries[variables] * (1 + relative) + primal / mu
+        entries[bordered.diagonal[bordered.n_vars : bordered.n_vars + bordered.n_equations]] = -dual * mu
+        factor = self._free_factor(keep)
+        factor.renew(bordered.matrix)
+        return factor
+
+    def sharpen(self) -> bool:
+        if self._rung + 1 == len(LADDER):
+            return False
+        self._rung += 1
+        return True
+
+    def _analyse(self, terms: Terms) -> None:
+        self._bordered = Bordered(terms, self._equations)
+        self._factors: list[SparseFactor] = []
+
+    def _free_factor(self, keep: Factor | None) -> SparseFactor:
+        for factor in self._factors:
+            if factor is not keep:
+                return factor
+        self._require_room(len(self._factors) + 1)
+        self._factors.append(SparseFactor(self._bordered))
+        return self._factors[-1]
+
+    def _require_room(self, n_factors: int) -> None:
+        fill, bytes_to_an_entry = Fill(self._bordered.matrix), n_factors * BYTES_TO_AN_ENTRY
+        if self._bordered.order > 2000 and fill.exceeds(most_entries=memory_limit() / bytes_to_an_entry):
+            purpose = f"the sparse factorisation for {self._bordered.n_vars:,} variables"
+            require_memory(fill.entries() * bytes_to_an_entry // 8, purpose)

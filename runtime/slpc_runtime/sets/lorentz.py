@@ -1,0 +1,111 @@
+"""What plain and rotated second-order cones share. Tables have one row to a cone, and J = diag(1, −1, …, −1)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from slpc_runtime.arrays import Matrix, Vector
+from slpc_runtime.rows import DENSE_FILL, Rows, with_entries
+from slpc_runtime.sets.base import Hessian, HessianTerms, Scaling
+
+# AᵀA is not formed if the square of one row has this many times the entries of A.
+MOST_GROWTH = 4
+
+
+def normalised(table: Matrix) -> tuple[Matrix, Matrix] | None:
+    """Return the rows scaled to xᵀJx = 1 and a column of their former sizes, or None unless all are interior."""
+    heads, radii = table[:, 0], np.sqrt(np.vecdot(table[:, 1:], table[:, 1:]))
+    slacks = heads - radii
+    if not slacks.min() > 0:
+        return None
+    sizes = np.sqrt(slacks * (heads + radii))[:, None]
+    return table / sizes, sizes
+
+
+class LorentzScaling(Scaling):
+    """H = W², where W is a multiple of the boost that takes s and z to one point λ = Ws = W⁻¹z."""
+
+    def __init__(
+        self,
+        s: Matrix,
+        s_sizes: Matrix,
+        z: Matrix,
+        z_sizes: Matrix,
+        signs: Vector,
+        barrier_at: Callable[[Matrix, Vector], Hessian],
+    ) -> None:
+        """s and z come `normalised`. `barrier_at` takes a point w and its wᵀJw, which would cancel if computed."""
+        spread = np.sqrt(2 + 2 * np.vecdot(s, z))[:, None]
+        middle = (s + z * signs) / spread
+        forms = 2 * s_sizes / z_sizes
+        self._hessian = barrier_at(middle * np.sqrt(forms), forms[:, 0])
+        self._signs, self._z_sizes, self._sizes = signs, z_sizes, np.array((s_sizes, z_sizes))
+        # The boosts for s and for z are aaᵀ/a₀ − J, with these axes a.
+        middle[:, 0] += 1
+        self._axes = np.array((middle * signs, middle))
+        self._leans = self._axes / middle[:, :1]
+        half = spread / 2
+        self._point = ((half + z[:, :1]) * s + (half + s[:, :1]) * z) / (s[:, :1] + z[:, :1] + spread)
+        self._point[:, :1] = half
+        self._mirror = self._point * signs
+
+    def hessian_product(self, direction: Vector) -> Vector:
+        return self._hessian.hessian_product(direction)
+
+    def hessian_terms(self, rows: Rows) -> HessianTerms:
+        return self._hessian.hessian_terms(rows)
+
+    def second_order(self, ds: Vector, dz: Vector) -> Vector:
+        primal, dual = self._scaled(ds, dz)
+        product = primal[:, :1] * dual + dual[:, :1] * primal
+        product[:, 0] = np.vecdot(primal, dual)
+        heads = np.vecdot(self._mirror, product)[:, None]
+        quotient = (product - heads * self._point) / self._point[:, :1]
+        quotient[:, :1] = heads
+        boosted = np.vecdot(self._axes[0], quotient)[:, None] * self._leans[0] - self._signs * quotient
+        return self._dual_vector(boosted * -self._z_sizes)
+
+    def shrinkage(self, ds: Vector, dz: Vector) -> float:
+        scaled = self._scaled(ds, dz)
+        means = np.vecdot(self._mirror, scaled)
+        return float((np.sqrt(np.abs(means * means - (scaled * scaled) @ self._signs)) - means).max())
+
+    def _scaled(self, ds: Vector, dz: Vector) -> Matrix:
+        """Return W ds and W⁻¹dz, in units where λᵀJλ = 1."""
+        pair = np.array(self._tables(ds, dz)) / self._sizes
+        return np.vecdot(self._axes, pair)[:, :, None] * self._leans - self._signs * pair
+
+    def _tables(self, ds: Vector, dz: Vector) -> tuple[Matrix, Matrix]:
+        return ds.reshape(self._point.shape), dz.reshape(self._point.shape)
+
+    def _dual_vector(self, table: Matrix) -> Vector:
+        return table.ravel()
+
+
+class ConstantGram:
+    """AᵀA over the rows that `flags` marks with 1: the part of a long cone's Hessian that changes only by a factor."""
+
+    def __init__(self, rows: Rows, flags: Vector) -> None:
+        self._rows, self._flags = rows, flags
+        matrix, width = rows.sparse, rows.shape[1]
+        lengths = np.diff(matrix.indptr)
+        longest = (lengths * flags).max()
+        if longest <= 1:
+            self._gram = np.bincount(matrix.indices, flags.repeat(lengths) * matrix.data**2, width)
+        elif longest**2 > MOST_GROWTH * matrix.nnz:
+            self._gram = None
+        else:
+            root = rows.scaled(flags)
+            self._gram = root.T @ root
+            if not isinstance(self._gram, np.ndarray) and self._gram.nnz >= DENSE_FILL * width**2:
+                self._gram = self._gram.toarray()
+
+    def terms(self, factor: float, spike: Vector, dip: Vector | None = None) -> HessianTerms:
+        gram, spikes, dips = self._gram, spike[None], None if dip is None else dip[None]
+        if gram is None:
+            return HessianTerms(root=self._rows.scaled(factor**0.5 * self._flags), spikes=spikes, dips=dips)
+        if not isinstance(gram, np.ndarray):
+            return HessianTerms(sparse=with_entries(gram, factor * gram.data), spikes=spikes, dips=dips)
+        if gram.ndim == 1:
+            return HessianTerms(diagonal=factor * gram, spikes=spikes, dips=dips)
+        return HessianTerms(dense=factor * gram.T, spikes=spikes, dips=dips)

@@ -1,0 +1,57 @@
+"""The reduced system by whichever factorisation is cheaper."""
+
+import numpy as np
+
+from slpc_runtime.solver.linear.base import Factor, Terms
+from slpc_runtime.solver.linear.dense import DenseFactoriser
+from slpc_runtime.solver.linear.sparse import SparseFactoriser
+from slpc_runtime.solver.model import Model
+from slpc_runtime.solver.product import ProductHessian
+
+# Costs, in units of one operation of a dense factorisation.
+SPARSE_OVERHEAD = 3e7
+SPARSE_OPERATION = 20
+# The dense factorisation is the more exact. Up to this cost it takes over where the sparse one is too rough.
+MOST_RESCUE_COST = 3e9
+
+
+class DirectSolver:
+    """Factors a model's reduced system at one point after another."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._dense_cost = (model.n_vars + model.n_equations) ** 3 / 3
+        self._factoriser: DenseFactoriser | SparseFactoriser | None = None
+
+    def factor(self, hessian: ProductHessian, keep: Factor | None = None) -> Factor:
+        parts = zip(hessian.parts, self._model.blocks, strict=True)
+        terms = [(rows.columns, part.hessian_terms(rows)) for part, rows in parts if len(rows.columns)]
+        return self.factor_terms(terms, hessian.mu, keep)
+
+    def factor_terms(self, terms: Terms, mu: float, keep: Factor | None = None) -> Factor:
+        """Factor the system with N given by its terms. μN is of order one where the model is well scaled."""
+        if self._factoriser is None:
+            self._factoriser = self._cheaper_factoriser(terms)
+        return self._factoriser.factor(terms, mu, keep)
+
+    def sharpen(self) -> bool:
+        if self._factoriser is None or self._factoriser.sharpen():
+            return self._factoriser is not None
+        if isinstance(self._factoriser, DenseFactoriser) or self._dense_cost > MOST_RESCUE_COST:
+            return False
+        self._factoriser = DenseFactoriser(self._model.equations)
+        return True
+
+    def _cheaper_factoriser(self, terms: Terms) -> DenseFactoriser | SparseFactoriser:
+        model = self._model
+        blocks = [len(columns) for columns, term in terms if term.dense is not None or _is_tall(term.root)]
+        block_cost = SPARSE_OVERHEAD + SPARSE_OPERATION * sum(order**3 / 3 for order in blocks) if blocks else 1
+        if self._dense_cost < block_cost or model.sparse.nnz > (model.n_vars + model.n_equations) ** 2 / 4:
+            return DenseFactoriser(model.equations)
+        sparse = SparseFactoriser(model.equations, terms)
+        is_full = sparse.needs_more_work_than((SPARSE_OVERHEAD + self._dense_cost) / SPARSE_OPERATION)
+        return DenseFactoriser(model.equations) if is_full else sparse
+
+
+def _is_tall(root: object) -> bool:
+    return isinstance(root, np.ndarray) and 2 * root.shape[0] > root.shape[1]
