@@ -5,13 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from slpc.hyperbolic.checking import descent
 from slpc.hyperbolic.checking.counterexample import listed
 from slpc.hyperbolic.checking.definition import plain_fault, program_of
 from slpc.hyperbolic.checking.search import MAX_INTERPOLATED_DEGREE, examination_seconds, search
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector, as_count, as_vector
+from slpc_runtime.errors import CompilerError
 
 _MOST_TRIALS = 20_000
+_MOST_STEPS = 40_000
+_DESCENT_WORK = 2_000_000_000
 _EXACT_TRIALS = 200
 _EXACT_SECONDS = 1.0
 _AXES_TRIED = 4
@@ -46,6 +50,7 @@ class CheckReport:
 def check(p: Any, direction: Any = None, *, trials: int | None = None, seed: int = 0) -> CheckReport:
     """Test that p is homogeneous, and search `trials` random points for complex eigenvalues.
 
+    A local search then drives neighbouring eigenvalues together, for twice that many steps.
     Without a `direction`, it tries all ones and then a few coordinate axes, and the report says which passed.
     The default number of trials suits the size of p, and takes about a second.
     A counterexample is confirmed in exact arithmetic. Passing is evidence that p is hyperbolic, not proof.
@@ -72,9 +77,16 @@ def _check_direction(program: SLP, direction: Vector, trials: int | None, seed: 
     if fault := plain_fault(program, direction):
         return CheckReport(False, f"Failed: {fault}.", direction, 0)
     in_doubles, exactly = _share(program, trials)
-    trials = in_doubles + exactly
+    steps, trials = _steps(program, trials), in_doubles + exactly
     subject = f"the polynomial is homogeneous of degree {program.degree}"
-    if found := search(program, direction, np.random.default_rng(seed), in_doubles=in_doubles, exactly=exactly):
+    generator = np.random.default_rng(seed)
+    found = search(program, direction, generator, in_doubles=in_doubles, exactly=exactly)
+    local_search = ", or by a local search," if steps else ""
+    try:
+        found = found or (descent.descend(program, direction, generator, steps) if steps else None)
+    except CompilerError:
+        local_search = ", with no local search for lack of a C compiler,"
+    if found:
         message = (
             f"Failed: {subject}, but not hyperbolic in the direction e = {listed(direction)}.\n"
             f"Counterexample, confirmed in exact arithmetic: {found}."
@@ -82,7 +94,7 @@ def _check_direction(program: SLP, direction: Vector, trials: int | None, seed: 
         return CheckReport(False, message, direction, trials, found.point, found.eigenvalue)
     message = (
         f"Passed: {subject}, and no complex eigenvalue was found at {trials:,} random "
-        f"point{'s' * (trials != 1)} (seed {seed}) in the direction e = {listed(direction)}.\n"
+        f"point{'s' * (trials != 1)} (seed {seed}){local_search} in the direction e = {listed(direction)}.\n"
         "That is evidence that it is hyperbolic, not proof."
     )
     return CheckReport(True, message, direction, trials)
@@ -98,3 +110,11 @@ def _share(program: SLP, trials: int | None) -> tuple[int, int]:
         trials = affordable + min(_MOST_TRIALS - affordable, 50_000_000 // work)
     exactly = min(trials, affordable)
     return trials - exactly, exactly
+
+
+def _steps(program: SLP, trials: int | None) -> int:
+    """Return how many steps the local search takes."""
+    if not 1 < program.degree <= descent.MAX_DEGREE or program.n_vars > descent.MAX_VARIABLES:
+        return 0
+    work = (program.degree + 6) * program.n_nodes + program.n_vars**2 + 1_000 * program.degree**2
+    return 2 * trials if trials else min(_MOST_STEPS, _DESCENT_WORK // work)
