@@ -8,6 +8,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--sample", type=int, default=1, metavar="N", help="run every example, and one other test in N")
+
+
+def pytest_collection_modifyitems(config, items):
+    step = config.getoption("--sample")
+    items[:] = [item for k, item in enumerate(items) if k % step == 0 or item.path.name == "test_docs.py"]
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _private_kernel_cache(tmp_path_factory):
     """Keep the tests' kernels out of the user's cache, unless a cache is named."""
