@@ -16,8 +16,9 @@ from slpc_runtime.solver.linear.scaling import equation_weights, scale_rows
 SHIFTS = (1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6)
 # A shift up to this one is kept for the next factorisation, which is likely to need it too.
 LASTING_SHIFT = 2
-# A smaller pivot is zero but for rounding. Its diagonal entry grows by the second share, lest errors grow along it.
-DEPENDENT_PIVOT, STIFFENING = 1e-11, 1e-8
+# A smaller pivot is zero but for rounding, and errors would grow along it. So its diagonal entry grows: at first by a
+# share that leaves the null space showing, and then by one that holds its unknown at zero.
+DEPENDENT_PIVOT, FIRST_STIFFENING, FROZEN = 1e-11, 1e-8, 1e20
 
 
 class DenseFactor:
@@ -60,12 +61,12 @@ class DenseFactoriser:
 
     def factor(self, terms: Terms, mu: float, keep: Factor | None) -> DenseFactor:
         """The null space is the same at every point, so the first factor shows which unknowns to stiffen."""
-        if self._stiffening is None:
-            factor = self._factor(terms, np.zeros(sum(self._equations.shape)), keep)
-            self._stiffening = STIFFENING * (factor.pivots() < DEPENDENT_PIVOT)
-            if not self._stiffening.any():
-                return factor
-        return self._factor(terms, self._stiffening, keep)
+        if self._stiffening is not None:
+            return self._factor(terms, self._stiffening, keep)
+        factor = self._factor(terms, np.zeros(sum(self._equations.shape)), keep)
+        is_dependent = factor.pivots() < DEPENDENT_PIVOT
+        self._stiffening = FROZEN * is_dependent
+        return self._factor(terms, FIRST_STIFFENING * is_dependent, keep) if is_dependent.any() else factor
 
     def sharpen(self) -> bool:
         """Release the unknowns that seemed dependent."""
@@ -81,7 +82,7 @@ class DenseFactoriser:
         def assemble() -> Matrix:
             write_lower(matrix, terms)
             if len(weights):
-                weights[:] = equation_weights(self._equation_rows, matrix.diagonal())
+                weights[:] = equation_weights(self._equation_rows, matrix.diagonal()) / (1 + stiffening[order:])
                 add_gram(matrix, np.arange(order), scale_rows(self._equation_rows, np.sqrt(weights)))
             return matrix
 
