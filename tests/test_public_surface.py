@@ -64,6 +64,8 @@ def members_of(kind):
             names |= {*vars(base), *inspect.get_annotations(base)}
     if issubclass(kind, ConvexSet):
         names -= {*dir(Cone), *inspect.get_annotations(Cone), "barrier_cone"}
+    if kind is slpc.SLP:
+        names -= {"graph"}  # for the compiler's own packages
     found = {name: inspect.getattr_static(kind, name, None) for name in sorted(names) if not name.startswith("_")}
     return {
         name: member if inspect.isroutine(member) or isinstance(member, property | cached_property) else None

@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from slpc.frontends.entries import Entries, nonzero_entries
+from slpc.frontends.entries import nonzero_entries
 from slpc.frontends.sympy_input import as_program
 from slpc.ir import SLP, Builder
-from slpc.ir.builder import ZERO, Term
-from slpc.ir.validation import check_node_count
+from slpc.ir.structured import LinearMap
 from slpc_runtime.arrays import as_vector
 from slpc_runtime.errors import InputError
 
@@ -21,7 +20,7 @@ def compose(q: SLP, matrix: ArrayLike, direction: ArrayLike) -> SLP:
     2
     """
     q = as_program(q, "q")
-    entries = (n_forms, n_vars), rows, columns, weights = nonzero_entries(matrix, "matrix")
+    (n_forms, n_vars), rows, columns, weights = nonzero_entries(matrix, "matrix")
     if n_forms != q.n_vars:
         raise InputError(f"matrix must have a row for each of the {q.n_vars} variables of q, but has {n_forms}")
     direction = as_vector(direction, "direction", n_vars)
@@ -36,13 +35,5 @@ def compose(q: SLP, matrix: ArrayLike, direction: ArrayLike) -> SLP:
     if vanishing.size:
         raise InputError(f"the form matrix[{vanishing[0]}] is zero at the direction")
     builder = Builder(n_vars)
-    return builder.finish(builder.inline(q, row_forms(builder, entries._replace(values=weights / values[rows]))))
-
-
-def row_forms(builder: Builder, entries: Entries) -> list[Term]:
-    """Return the linear form of each row."""
-    check_node_count(len(entries.values))
-    forms = [ZERO] * entries.shape[0]
-    for row, column, value in zip(*(array.tolist() for array in entries[1:]), strict=True):
-        forms[row] = builder.add(forms[row], (column + 1, value))
-    return [builder.settle(form) for form in forms]
+    forms = LinearMap.of_entries((n_forms, n_vars), rows, columns, weights / values[rows])
+    return builder.finish(builder.inline(q, builder.call(forms, builder.inputs())))

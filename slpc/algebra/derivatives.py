@@ -1,27 +1,31 @@
-"""Directional derivatives, by running a program on truncated power series."""
+"""Directional derivatives. That of a structured node is a structured node."""
 
 import math
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from slpc.frontends.sympy_input import as_program
-from slpc.ir import ONE, SLP, Builder
-from slpc.ir.builder import UNIT, ZERO, Term, constant
+from slpc.ir import ONE, SLP, Builder, Call, Graph
+from slpc.ir.builder import UNIT, Term, constant
+from slpc.ir.evaluation import Run
 from slpc.ir.opcodes import ADD, MUL, POW
-from slpc.ir.validation import as_coefficient, check_node_count
-from slpc_runtime.arrays import as_count, as_vector
-
-_Series: TypeAlias = dict[int, Term]
-"""Coefficients by their power of t. A power that is left out is zero, or is not needed."""
+from slpc.ir.program import given_names
+from slpc.ir.rings import Ring
+from slpc.ir.structured import LinearMap
+from slpc.ir.structured.derivative import merged_derivative
+from slpc.ir.taylor import Series, nonzero, series_coefficient, taylor_coefficient
+from slpc_runtime.arrays import Vector, as_count, as_vector
 
 
 def directional_derivative(p: Any, direction: ArrayLike, order: int = 1) -> SLP:
     """Return the derivative of t ↦ p(x + t·direction) at 0, of the given order, as a polynomial in x.
 
-    Its size is at most about order² times that of p, and order times if p multiplies only by linear forms.
+    Determinants and elementary symmetric polynomials keep their structure. Scalar nodes grow at most about order²
+    times in number, and order times if p multiplies only by linear forms.
 
     >>> slpc.to_sympy(slpc.directional_derivative(slpc.from_text("x*y*z"), [1, 1, 1])).expand()
     x*y + x*z + y*z
@@ -31,88 +35,81 @@ def directional_derivative(p: Any, direction: ArrayLike, order: int = 1) -> SLP:
     # The direction's size joins the factorial at the end, so that its powers cannot overflow on the way.
     scale = math.ldexp(0.5, math.frexp(np.abs(slopes).max(initial=0))[1])
     builder = Builder(p.n_vars)
-    term = taylor_coefficient(builder, p, builder.variables(), (slopes / scale).tolist(), order)
+    term = coefficient_along(builder, p.graph, builder.inputs(), slopes / scale, order)
     for k in range(1, order + 1 if term[1] else 0):
         term = builder.multiply(builder.multiply(term, constant(scale)), constant(float(k)))
-    return builder.finish(term, p.variable_names)
+    return builder.finish(term, given_names(p))
 
 
-def taylor_coefficient(builder: Builder, p: SLP, point: Sequence[Term], slopes: Sequence[float], order: int) -> Term:
-    """Return the coefficient of t^order in p(point + t·slopes)."""
-    lines = [{0: start, 1: constant(slope)} for start, slope in zip(point, slopes, strict=True)]
-    series = [{0: UNIT}, *({k: term for k, term in line.items() if term[1]} for line in lines)]
-    rows = list(p.rows())
-    for (op, i, j, coefficient), powers in zip(rows, _needed_powers(rows, series, order), strict=True):
-        if not powers:
-            result = {}
-        elif op == MUL:
-            result = _multiply(builder, series[i], series[j], powers)
-        elif op == POW:
-            result = _power(builder, series[i], j, powers)
-        else:
-            combine = builder.add if op == ADD else builder.subtract
-            result = {k: combine(series[i].get(k, ZERO), series[j].get(k, ZERO)) for k in powers}
-        if coefficient != 1:
-            result = {k: builder.settle(builder.multiply(term, constant(coefficient))) for k, term in result.items()}
-        series.append(result)
-    return series[-1].get(order, ZERO)
+def coefficient_along(builder: Builder, graph: Graph, point: Sequence[Term], slopes: Vector, order: int) -> Term:
+    """Return the coefficient of t^order in the graph's value at `point + t·slopes`."""
+    if not graph.calls:
+        return taylor_coefficient(builder, graph, point, slopes, order)
+    line = _Line(builder, graph, point, slopes)
+    if curved := {call.kind for call in graph.calls if np.isnan(line.slopes[call.arguments]).any()}:
+        return coefficient_along(builder, graph.expanded(lambda kind: kind not in curved), point, slopes, order)
+    highest = (line.slopes != 0).astype(np.intp)
+    for call in graph.calls:
+        highest[call.first : call.end] *= call.kind.degree
+    return series_coefficient(builder, graph, line.series, np.zeros_like(highest), highest, order)
 
 
-def _needed_powers(rows: list[tuple[int, int, int, float]], inputs: list[_Series], order: int) -> list[range]:
-    """Return, for each node, the powers of t that it may have and that reach t^order in the output."""
-    beyond = order + 1
-    lowest = [min(series, default=beyond) for series in inputs]
-    highest = [max(series, default=0) for series in inputs]
-    for op, i, j, _ in rows:
-        if op == MUL:
-            low, high = lowest[i] + lowest[j], highest[i] + highest[j]
-        elif op == POW:
-            low, high = lowest[i] * j, highest[i] * j
-        else:
-            low, high = min(lowest[i], lowest[j]), max(highest[i], highest[j])
-        lowest.append(min(low, beyond))
-        highest.append(min(high, order))
+class _Line:
+    """The variables and the calls' results along a line. `slopes` is NaN for an id whose slope is not a constant."""
 
-    first, last = [beyond] * len(lowest), [-1] * len(lowest)
-    first[-1] = last[-1] = order
-    needed, size = [], 0
-    for node, (op, i, j, _) in zip(range(len(lowest) - 1, ONE, -1), reversed(rows), strict=False):
-        low, high = max(first[node], lowest[node]), min(last[node], highest[node])
-        needed.append(range(low, high + 1))
-        if low > high:
-            continue
-        if op == POW:
-            first[i], last[i] = 0, max(last[i], high)
-            size += high * min(j, high) * (min(highest[i], high) - 1) // 3 + high - low
-            continue
-        for operand, other in ((i, j), (j, i)):
-            first[operand] = min(first[operand], low - highest[other] if op == MUL else low)
-            last[operand] = max(last[operand], high - lowest[other] if op == MUL else high)
-        size += (high - low + 1) * (1 + min(highest[i] - lowest[i], highest[j] - lowest[j]) * (op == MUL))
-    check_node_count(size)
-    return needed[::-1]
+    def __init__(self, builder: Builder, graph: Graph, point: Sequence[Term], slopes: Vector) -> None:
+        self._builder, self._graph, self._point = builder, graph, point
+        self._firsts = [call.first for call in graph.calls]
+        self._results: dict[int, Sequence[Term]] = {}
+        self.slopes = _slopes(graph, slopes)
 
+    def series(self, node: int, powers: range) -> Series:
+        if node < self._graph.first_node:
+            return nonzero({0: UNIT if node == ONE else self._point[node - 1], 1: constant(float(self.slopes[node]))})
+        index = int(np.searchsorted(self._firsts, node, side="right")) - 1
+        call = self._graph.calls[index]
+        if call.kind.degree > 1 and self.slopes[node] != 0:
+            return {k: self._coefficient(call, self._arguments[index], k) for k in powers}
+        if index not in self._results:
+            self._results[index] = self._builder.call(call.kind, self._arguments[index])
+        return nonzero({0: self._results[index][node - call.first], 1: constant(float(self.slopes[node]))})
 
-def _multiply(builder: Builder, a: _Series, b: _Series, powers: range) -> _Series:
-    if len(a) > len(b):
-        a, b = b, a
-    return {k: builder.sum(builder.multiply(term, b[k - i]) for i, term in a.items() if k - i in b) for k in powers}
+    def _coefficient(self, call: Call, arguments: Sequence[Term], order: int) -> Term:
+        builder, direction = self._builder, self.slopes[call.arguments]
+        if order == call.kind.degree:
+            return builder.call(call.kind, list(map(constant, direction.tolist())))[0]
+        factor, kind = merged_derivative(call.kind, direction, order)
+        return builder.scale(factor, builder.call(kind, arguments)[0])
+
+    @cached_property
+    def _arguments(self) -> list[Sequence[Term]]:
+        """The arguments of each call, at t = 0."""
+        graph = self._graph
+        calls = graph.with_outputs(self._firsts)
+        run = Run(calls := calls.renumbered(calls.live()), self._point, self._builder, keep_values=True)
+        return [run.arguments(call) for call in calls.calls]
 
 
-def _power(builder: Builder, base: _Series, exponent: int, powers: range) -> _Series:
-    """Expand (u + w)^m by the binomial theorem, where u is the base at t = 0. Powers of u stay factored."""
-    start = base.get(0, ZERO)
-    rest = {k: term for k, term in base.items() if k and term[1]}
-    result = dict.fromkeys(powers, ZERO)
-    rest_power = {0: UNIT}
-    for m in range(min(exponent, powers[-1]) + 1):
-        if m:
-            top = min(max(rest_power, default=0) + max(rest, default=0), powers[-1])
-            rest_power = _multiply(builder, rest_power, rest, range(m, top + 1))
-        wanted = [k for k, term in rest_power.items() if k in powers and term[1]]
-        if wanted:
-            binomial = as_coefficient(math.comb(exponent, m), "a coefficient of the derivative")
-            factor = builder.multiply(builder.power(start, exponent - m), constant(binomial))
-            for k in wanted:
-                result[k] = builder.add(result[k], builder.multiply(factor, rest_power[k]))
-    return result
+def _slopes(graph: Graph, of_variables: Vector) -> Vector:
+    slopes = np.concatenate([[0.0], of_variables, np.zeros(graph.n_rows)])
+    constants = {ONE: 1.0}
+    for start, end, call in graph.stretches()[:-1]:
+        for node, (op, i, j, coefficient) in enumerate(graph.rows(start, end), start):
+            if op == POW:
+                slope = np.nan if slopes[i] else 0.0
+            elif op != MUL:
+                slope = slopes[i] + slopes[j] if op == ADD else slopes[i] - slopes[j]
+            elif i in constants and j in constants:
+                slope, constants[node] = 0.0, coefficient * constants[i] * constants[j]
+            elif i in constants or j in constants:
+                slope = constants.get(i, slopes[i]) * constants.get(j, slopes[j])
+            else:
+                slope = np.nan if slopes[i] or slopes[j] else 0.0
+            slopes[node] = coefficient * slope
+        assert call
+        kind, moving = call.kind, slopes[call.arguments]
+        if isinstance(kind, LinearMap):
+            slopes[call.first : call.end] = kind.times(moving)
+        elif moving.any():
+            slopes[call.first] = kind.evaluate(Ring(), moving.tolist())[0] if kind.degree == 1 else np.nan
+    return slopes

@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable
 from itertools import chain, islice
 from typing import Any
 
-from slpc.algebra.derivatives import taylor_coefficient
+import numpy as np
+
+from slpc.algebra.derivatives import coefficient_along
 from slpc.frontends.sympy_input import as_program
 from slpc.frontends.variables import variable_indices
 from slpc.ir import SLP, Builder
@@ -53,8 +55,8 @@ def matroid_minor(p: Any, *, delete: Iterable[Any] = (), contract: Iterable[Any]
     builder = Builder(len(names))
     variables = iter(builder.variables())
     point = [ZERO if index in choices else next(variables) for index in range(p.n_vars)]
-    slopes = [float(choices.get(index, False)) for index in range(p.n_vars)]
-    return builder.finish(taylor_coefficient(builder, p, point, slopes, sum(choices.values())), names)
+    slopes = np.array([float(choices.get(index, False)) for index in range(p.n_vars)])
+    return builder.finish(coefficient_along(builder, p.graph.expanded(), point, slopes, sum(choices.values())), names)
 
 
 def _choose(p: SLP, wishes: dict[int, bool]) -> dict[int, bool]:

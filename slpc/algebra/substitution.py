@@ -8,6 +8,7 @@ from slpc.frontends.sympy_input import as_program
 from slpc.frontends.variables import is_sympy, variable_indices
 from slpc.ir import SLP, Builder
 from slpc.ir.arithmetic import inline_by_name, is_number
+from slpc.ir.program import as_operand
 from slpc.ir.validation import as_coefficient
 from slpc.ir.variable_order import merged_names
 from slpc_runtime.errors import InputError
@@ -30,7 +31,7 @@ def substitute(p: Any, replacements: Iterable[Any] | Mapping[Any, Any]) -> SLP:
     kept = tuple(name for index, name in enumerate(p.variable_names) if index not in values)
     names = merged_names([kept, *(value.variable_names for value in values.values() if isinstance(value, SLP))])
     builder = Builder(len(names))
-    terms = dict(zip(values, inline_by_name(builder, names, list(values.values())), strict=True))
+    terms = {index: inline_by_name(builder, names, as_operand(value)) for index, value in values.items()}
     variables = dict(zip(names, builder.variables(), strict=True))
     arguments = [terms.get(index) or variables[name] for index, name in enumerate(p.variable_names)]
     return builder.finish(builder.inline(p, arguments), names)

@@ -2,9 +2,9 @@
 
 from numpy.typing import ArrayLike
 
-from slpc.algebra.composition import row_forms
 from slpc.frontends.entries import nonzero_entries
 from slpc.ir import SLP, Builder
+from slpc.ir.structured import LinearMap
 
 
 def linear_forms(matrix: ArrayLike) -> SLP:
@@ -15,4 +15,5 @@ def linear_forms(matrix: ArrayLike) -> SLP:
     """
     entries = nonzero_entries(matrix, "matrix")
     builder = Builder(entries.shape[1])
-    return builder.finish(builder.product(row_forms(builder, entries)))
+    forms = builder.call(LinearMap.of_entries(*entries), builder.inputs())
+    return builder.finish(builder.elementary_symmetric(forms, len(forms)))

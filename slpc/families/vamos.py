@@ -1,6 +1,5 @@
 """The Vámos polynomial and its extensions."""
 
-from slpc.families.symmetric import elementary_symmetric
 from slpc.ir import SLP, Builder
 from slpc_runtime.arrays import as_count
 
@@ -15,7 +14,7 @@ def vamos_like(m: int) -> SLP:
     """
     builder = Builder(2 * as_count(m, "m", 4))
     x = builder.variables()
-    all_quadruples = builder.inline(elementary_symmetric(len(x), 4), x)
+    all_quadruples = builder.elementary_symmetric(builder.inputs(), 4)
     y = list(map(builder.multiply, x[::2], x[1::2]))
     circuits = builder.add(builder.multiply(y[0], builder.sum(y[1:])), builder.dot(y[1:-1], y[2:]))
     return builder.finish(builder.subtract(all_quadruples, circuits))

@@ -10,8 +10,8 @@ from slpc.formats.text_files import decode, naming_file, read_bytes
 from slpc.frontends import from_sympy, from_text
 from slpc.frontends.variables import is_sympy, ordered_names
 from slpc.ir import SLP
-from slpc.ir.arithmetic import is_number, with_variables
-from slpc.ir.program import renamed
+from slpc.ir.arithmetic import is_number
+from slpc.ir.program import renamed, with_variables
 from slpc_runtime.arrays import Vector, as_vector
 from slpc_runtime.errors import InputError
 

@@ -6,8 +6,9 @@ from typing import Any
 from slpc import limits
 from slpc.frontends.sympy_input import as_program
 from slpc.ir import SLP
-from slpc.ir.evaluation import evaluate
+from slpc.ir.evaluation import evaluate_graph
 from slpc.ir.opcodes import POW
+from slpc.ir.rings import Ring
 from slpc_runtime.errors import LimitError
 
 _MAX_DENOMINATOR = 10_000
@@ -25,13 +26,13 @@ def to_sympy(p: SLP) -> Any:
 
     def number(coefficient: float) -> Any:
         fraction = Fraction(coefficient).limit_denominator(_MAX_DENOMINATOR)
-        is_simple = float(fraction) == coefficient and abs(fraction.numerator) <= 2**53
-        return sympy.Rational(fraction) if is_simple else sympy.Float(coefficient)
+        is_simple = float(fraction) == float(coefficient) and abs(fraction.numerator) <= 2**53
+        return sympy.Rational(fraction) if is_simple else sympy.Float(float(coefficient))
 
     p = as_program(p, "p")
     _check_size(p)
     try:
-        return evaluate(p, [sympy.Symbol(name) for name in p.variable_names], number)
+        return evaluate_graph(p.graph.expanded(), list(map(sympy.Symbol, p.variable_names)), Ring(number))[0]
     except RecursionError:
         raise LimitError("the program is nested too deeply for SymPy") from None
 

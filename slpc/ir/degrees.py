@@ -1,7 +1,8 @@
-"""Finds the highest and the lowest degree among a program's terms, without expanding it.
+"""Finds the highest and the lowest degree among a program's terms, without listing them.
 
 Both are read off t ↦ p(t r) at a seeded random point r. Most programs only ever add parts of equal degree, and one
-sweep modulo a prime proves that the result does not vanish. The others go through series in t.
+sweep modulo a prime proves that the result does not vanish. The others go through series in t, which allow for the
+rounding of coefficients. Where that would expand a large structured node, the coefficients are taken as exact.
 """
 
 import decimal
@@ -12,16 +13,18 @@ from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from slpc.ir.liveness import live_nodes
-from slpc.ir.opcodes import ADD, MUL, POW, SUB
-from slpc.limits import MAX_DEGREE
+from slpc.ir.coefficients import is_rounded
+from slpc.ir.evaluation import evaluate_graph
+from slpc.ir.graph import Graph
+from slpc.ir.leading import Leading, degrees_present, leading
+from slpc.ir.rings import Ring
+from slpc.limits import MAX_CONE_DEGREE, MAX_DEGREE
+from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import LimitError
 
-_PRIME = 2**30 - 35  # Residues fit one digit of a Python integer.
 _MAX_SERIES_PRODUCTS = 5_000_000
-_EXACT_BITS = 40  # A coefficient with no more significant bits than this is taken to be free of rounding.
+_MOST_EXPANDED_NODES = 20_000
 _AGREEMENT = Decimal("1e-2")
 
 _Series: TypeAlias = tuple[float, dict[int, Decimal]]
@@ -32,106 +35,88 @@ _ZERO: _Series = (-math.inf, {})
 class Degrees:
     """The extreme degrees of one program, each found on first use. Both are 0 for the zero polynomial."""
 
-    def __init__(
-        self,
-        n_vars: int,
-        ops: NDArray[np.uint8],
-        left: NDArray[np.int32],
-        right: NDArray[np.int32],
-        coefficients: NDArray[np.float64],
-    ) -> None:
-        self._n_vars = n_vars
-        self._structure = ops, left, right
-        self._coefficients = coefficients
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
 
     @cached_property
     def highest(self) -> int:
-        return self._extreme(1) if self._common is None else self._common
+        return self._extreme(1)
 
     @cached_property
     def lowest(self) -> int:
-        return -self._extreme(-1) if self._common is None else self._common
+        return -self._extreme(-1)
 
     @cached_property
-    def _common(self) -> int | None:
-        """The degree of all terms, if the graph shows that they share one and that they do not cancel."""
-        mixed, zero = math.nan, -math.inf
-        degrees = [0.0] + [1.0] * self._n_vars
-        values = [1, *np.random.default_rng(0).integers(1, _PRIME, self._n_vars).tolist()]
-        columns = (column.tolist() for column in (*self._structure, _residues(self._coefficients)))
-        for op, i, j, coefficient in zip(*columns, strict=True):
-            degree = degrees[i]
-            if op == MUL:
-                degree += degrees[j]
-                value = values[i] * values[j]
-            elif op == POW:
-                degree = degree * j if j else 0.0
-                value = pow(values[i], j, _PRIME)
-            else:
-                if degree != degrees[j] and degrees[j] != zero:
-                    degree = degrees[j] if degree == zero else mixed
-                value = values[i] + values[j] if op == ADD else values[i] - values[j]
-            if coefficient != 1:
-                value *= coefficient
-                if not coefficient:
-                    degree = zero
-            degrees.append(degree)
-            values.append(value % _PRIME)
-        return int(degrees[-1]) if values[-1] and degrees[-1] <= MAX_DEGREE else None
+    def _top(self) -> Leading:
+        return leading(self._graph, 1)
 
     def _extreme(self, sign: int) -> int:
-        """Return the highest power of t in p(t^sign r) whose coefficient is more than rounding.
-
-        Such a coefficient keeps its first digits when the precision drops and the rounded coefficients of the
-        program move by a few last places. The window of powers widens until it holds one.
-        """
-        exact = self._coefficients
-        width = 1
-        while True:
-            try:
-                (top, first), complete = self._sweep(exact, sign, width, digits=150)
-                (_, second), _ = self._sweep(_perturbed(exact), sign, width, digits=130)
-            except (decimal.Overflow, decimal.Underflow):
-                top = math.inf
-            if top != -math.inf and not abs(top) <= MAX_DEGREE:
-                raise LimitError(f"the degree is past the limit of {MAX_DEGREE:,}")
-            with decimal.localcontext(_context(20)):
-                for gap, value in sorted(first.items()):
-                    if abs(value - second.get(gap, 0)) < _AGREEMENT * abs(value):
-                        return int(top) - gap
-            if complete:
+        """Return the highest power of t in p(t^sign r)."""
+        graph, top = self._graph, self._top
+        if top.is_reached and not top.is_mixed and top.bound <= MAX_DEGREE:
+            return sign * int(top.bound)
+        if graph.expansion_size - graph.n_scalar_rows > _MOST_EXPANDED_NODES:
+            found = top if sign == 1 else leading(graph, sign)
+            if found.is_reached and abs(found.bound) <= MAX_DEGREE:
+                return int(found.bound)
+            if not top.is_mixed and top.bound <= MAX_DEGREE:
                 return 0
-            width *= 4
-
-    def _sweep(self, coefficients: NDArray[np.float64], sign: int, width: int, digits: int) -> tuple[_Series, bool]:
-        """Return the top `width` powers of p(t^sign r), and whether that is all of them."""
-        live = live_nodes(self._n_vars, *self._structure)
-        generator = random.Random(0)
-        with decimal.localcontext(_context(digits)):
-            ring = _TruncatedRing(width, _MAX_SERIES_PRODUCTS + 50 * len(live))
-            series: list[_Series] = [(0.0, {0: Decimal(1)})]
-            series += [(sign, {0: Decimal(generator.uniform(0.5, 1.5))}) for _ in range(self._n_vars)]
-            columns = (column.tolist() for column in (*self._structure, np.where(live, coefficients, 0)))
-            for op, i, j, coefficient in zip(*columns, strict=True):
-                if coefficient == 0:
-                    result = _ZERO
-                elif op == MUL:
-                    result = ring.multiply(series[i], series[j])
-                elif op == POW:
-                    result = ring.power(series[i], j)
-                else:
-                    result = ring.add(series[i], _scaled(series[j], -1) if op == SUB else series[j])
-                series.append(result if coefficient == 1 else _scaled(result, coefficient))
-        return series[-1], ring.complete
+            if top.bound <= MAX_CONE_DEGREE:
+                return max((sign * j for j in degrees_present(graph, int(max(top.bound, 0)))), default=0)
+        return _beyond_rounding(graph.expanded(), sign)
 
 
-class _TruncatedRing:
+def _beyond_rounding(graph: Graph, sign: int) -> int:
+    """Return the highest power of t in p(t^sign r) whose coefficient is more than rounding.
+
+    Such a coefficient keeps its first digits when the precision drops and the rounded coefficients of the
+    program move by a few last places. The window of powers widens until it holds one.
+    """
+    perturbed = graph.with_constants(_perturbed(graph.coefficients))
+    width = 1
+    while True:
+        try:
+            (top, first), complete = _sweep(graph, sign, width, digits=150)
+            (_, second), _ = _sweep(perturbed, sign, width, digits=130)
+        except (decimal.Overflow, decimal.Underflow):
+            top = math.inf
+        if top != -math.inf and not abs(top) <= MAX_DEGREE:
+            raise LimitError(f"the degree is past the limit of {MAX_DEGREE:,}")
+        with decimal.localcontext(_context(20)):
+            for gap, value in sorted(first.items()):
+                if abs(value - second.get(gap, 0)) < _AGREEMENT * abs(value):
+                    return int(top) - gap
+        if complete:
+            return 0
+        width *= 4
+
+
+def _sweep(graph: Graph, sign: int, width: int, digits: int) -> tuple[_Series, bool]:
+    """Return the top `width` powers of p(t^sign r), and whether that is all of them."""
+    generator = random.Random(0)
+    with decimal.localcontext(_context(digits)):
+        ring = _TruncatedRing(width, _MAX_SERIES_PRODUCTS + 50 * graph.n_rows)
+        point = [(sign, {0: Decimal(generator.uniform(0.5, 1.5))}) for _ in range(graph.n_vars)]
+        return evaluate_graph(graph, point, ring)[0], ring.complete
+
+
+class _TruncatedRing(Ring):
     """Sparse series that keep the `width` powers nearest their degree bound."""
 
     def __init__(self, width: int, budget: int) -> None:
         self.complete = True
         self._width = width
         self._budget = budget
+
+    def constant(self, value: float) -> _Series:
+        return self.scale(value, (0.0, {0: Decimal(1)}))
+
+    def scale(self, coefficient: float, element: _Series) -> _Series:
+        factor = Decimal(coefficient)
+        return (element[0], {gap: value * factor for gap, value in element[1].items()}) if coefficient else _ZERO
+
+    def subtract(self, a: _Series, b: _Series) -> _Series:
+        return self.add(a, self.scale(-1.0, b))
 
     def add(self, a: _Series, b: _Series) -> _Series:
         if a[0] < b[0]:
@@ -175,33 +160,13 @@ class _TruncatedRing:
             raise LimitError("so many of the program's terms cancel that its degree cannot be found; simplify it")
 
 
-def _scaled(series: _Series, factor: float) -> _Series:
-    return series[0], {gap: value * Decimal(factor) for gap, value in series[1].items()}
-
-
 def _context(digits: int) -> decimal.Context:
     traps = [decimal.Overflow, decimal.Underflow]
     return decimal.Context(digits, decimal.ROUND_HALF_EVEN, decimal.MIN_EMIN, decimal.MAX_EMAX, traps=traps)
 
 
-def _split(values: NDArray[np.float64]) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-    """Return integers m and e with values = m 2^e."""
-    fractions, exponents = np.frexp(values)
-    return np.ldexp(fractions, 53).astype(np.int64), exponents - 53
-
-
-def _residues(coefficients: NDArray[np.float64]) -> NDArray[np.int64]:
-    """Return the coefficients modulo the prime. Only a true zero is returned as 0."""
-    mantissas, exponents = _split(coefficients)
-    lowest = int(exponents.min())
-    powers = np.array([pow(2, e, _PRIME) for e in range(lowest, exponents.max() + 1)])
-    residues = mantissas % _PRIME * powers[exponents - lowest] % _PRIME
-    return np.where((residues == 0) & (mantissas != 0), _PRIME, residues)
-
-
-def _perturbed(coefficients: NDArray[np.float64]) -> NDArray[np.float64]:
+def _perturbed(coefficients: Vector) -> Vector:
     """Shrink the rounded coefficients by a few last places. Equal magnitudes stay equal, so structure survives."""
     magnitudes, which = np.unique(np.abs(coefficients), return_inverse=True)
-    is_rounded = _split(magnitudes)[0] % 2 ** (53 - _EXACT_BITS) != 0
     places = np.random.default_rng(0).integers(1, 64, len(magnitudes))
-    return coefficients * (1 - is_rounded * places * 2.0**-52)[which]
+    return coefficients * (1 - is_rounded(magnitudes) * places * 2.0**-52)[which]

@@ -1,4 +1,4 @@
-"""The paper's operations."""
+"""The paper's operations, and the one that slpc adds."""
 
 from enum import IntEnum
 
@@ -15,3 +15,5 @@ class Op(IntEnum):
 
 # Loops over nodes compare with plain integers, which is several times faster than with members of Op.
 ADD, SUB, MUL, POW = map(int, Op)
+CALL = len(Op)
+"""A result of a structured node. It occurs in a graph, and never in the scalar expansion."""

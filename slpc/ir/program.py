@@ -1,24 +1,29 @@
-"""The straight-line program."""
+"""The straight-line program: a graph with one output, and names for its variables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from types import ModuleType
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from slpc.ir import display
+from slpc.ir.arithmetic import Names, Operand, combine, inline_by_name, is_number
+from slpc.ir.assembler import Assembler
 from slpc.ir.degrees import Degrees
-from slpc.ir.opcodes import ONE, Op
-from slpc.ir.validation import as_names, as_variable_count, checked_columns
-from slpc_runtime.arrays import Sparse
+from slpc.ir.equality import are_equal, hash_of
+from slpc.ir.graph import Graph
+from slpc.ir.terms import Term
+from slpc.ir.validation import as_coefficient, as_exponent, as_names, as_variable_count, checked_columns
+from slpc.ir.variable_order import default_names
 from slpc_runtime.errors import InputError
-
-__all__ = ["ONE", "SLP", "Op", "renamed", "with_pencil"]
 
 
 class SLP:
     """An immutable straight-line program for a polynomial. The front ends, such as `from_sympy`, build one.
+
+    A program may hold structured nodes, such as a determinant. The arrays below, `rows` and `n_nodes` give its
+    expansion into scalar nodes, which is made when one of them is first read.
 
     Id 0 is the constant 1, and ids 1 to `n_vars` are the variables. Node k has the id `first_node + k` and the value
     `coefficients[k] * (f[left[k]] ops[k] f[right[k]])`, where operations 0 to 3 are add, sub, mul and pow. For a
@@ -27,19 +32,16 @@ class SLP:
     Programs combine with each other and with numbers by `+`, `-`, `*` and `**`, and divide by numbers. Variables
     are matched by name. Two programs are equal when their nodes and their variables' names are.
 
-    >>> p = slpc.elementary_symmetric(3, 2)
+    >>> p = slpc.from_text("x*y + z")
     >>> p
-    <SLP: 3 variables, 4 nodes>
+    <SLP: 3 variables, 2 nodes>
     >>> (p**2 / 2 - p).degree
     4
     """
 
     n_vars: int
-    ops: NDArray[np.uint8]
-    left: NDArray[np.int32]
-    right: NDArray[np.int32]
-    coefficients: NDArray[np.float64]
-    _pencil: Sparse | None = None  # See with_pencil.
+    graph: Graph
+    _names: Names
 
     def __init__(
         self,
@@ -51,10 +53,8 @@ class SLP:
         variable_names: Sequence[str] | None = None,
     ) -> None:
         n_vars = as_variable_count(n_vars)
-        ops, left, right, coefficients = checked_columns(n_vars, ops, left, right, coefficients)
-        vars(self).update(n_vars=n_vars, ops=ops, left=left, right=right, coefficients=coefficients)
-        if variable_names is not None:
-            vars(self)["variable_names"] = as_names(variable_names, n_vars)
+        graph = Graph(n_vars, *checked_columns(n_vars, ops, left, right, coefficients))
+        vars(self).update(vars(program_of(graph, variable_names)))
 
     @cached_property
     def variable_names(self) -> tuple[str, ...]:
@@ -63,7 +63,43 @@ class SLP:
         >>> slpc.elementary_symmetric(3, 2).variable_names
         ('x1', 'x2', 'x3')
         """
-        return tuple(f"x{i + 1}" for i in range(self.n_vars))
+        return self._names or default_names(self.n_vars)
+
+    @property
+    def ops(self) -> NDArray[np.uint8]:
+        """Each node's operation.
+
+        >>> slpc.from_text("3*x*y").ops.tolist()
+        [2]
+        """
+        return self.graph.expanded().ops
+
+    @property
+    def left(self) -> NDArray[np.int32]:
+        """Each node's first operand.
+
+        >>> slpc.from_text("3*x*y").left.tolist()
+        [1]
+        """
+        return self.graph.expanded().left
+
+    @property
+    def right(self) -> NDArray[np.int32]:
+        """Each node's second operand, or its exponent.
+
+        >>> slpc.from_text("3*x*y").right.tolist()
+        [2]
+        """
+        return self.graph.expanded().right
+
+    @property
+    def coefficients(self) -> NDArray[np.float64]:
+        """Each node's coefficient.
+
+        >>> slpc.from_text("3*x*y").coefficients.tolist()
+        [3.0]
+        """
+        return self.graph.expanded().coefficients
 
     @property
     def n_nodes(self) -> int:
@@ -120,23 +156,31 @@ class SLP:
 
     @cached_property
     def _degrees(self) -> Degrees:
-        return Degrees(self.n_vars, self.ops, self.left, self.right, self.coefficients)
+        return Degrees(self.graph)
 
-    def _content(self) -> tuple[Any, ...]:
-        columns = self.ops, self.left, self.right, self.coefficients
-        return self.n_vars, *(column.base for column in columns)
+    @property
+    def _pencil(self) -> Any:
+        from slpc.ir.product_form import product_form
+        from slpc.ir.structured import Characteristic
+
+        form = product_form(self.graph)
+        if form and not form.rest and len(form.factors) == 1:
+            kind, matrix, offset, power, unit, _ = form.factors[0]
+            is_plain = power == 1 and unit is None and not offset.any() and form.scale == 1
+            if is_plain and isinstance(kind, Characteristic) and kind.k == kind.order:
+                return kind.scatter @ matrix
+        return None
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SLP):
             return NotImplemented
-        return self._content() == other._content() and self.variable_names == other.variable_names
+        return self._names == other._names and are_equal(self.graph, other.graph)
 
     def __hash__(self) -> int:
-        return hash(self._content())
+        return hash_of(self.graph)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arguments = self.n_vars, self.ops, self.left, self.right, self.coefficients, self.variable_names
-        return SLP, arguments, None if self._pencil is None else {"_pencil": self._pencil}
+        return program_of, (self.graph, self._names)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError("an SLP is immutable")
@@ -145,38 +189,39 @@ class SLP:
         raise AttributeError("an SLP is immutable")
 
     def __repr__(self) -> str:
-        counts = (self.n_vars, "variable"), (self.n_nodes, "node")
-        return "<SLP: " + ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts) + ">"
+        return f"<SLP: {display.counted(self.n_vars, 'variable')}, {display.contents(self.graph)}>"
 
     def _repr_html_(self) -> str:
-        from slpc.inspection import program_html
-
-        return program_html(self)
+        return display.program_html(self)
 
     def __add__(self, other: "SLP | float") -> "SLP":
-        return _arithmetic().add(self, other)
+        return _combine(Assembler.add, self, other)
 
     __radd__ = __add__
 
     def __sub__(self, other: "SLP | float") -> "SLP":
-        return _arithmetic().subtract(self, other)
+        return _combine(Assembler.subtract, self, other)
 
     def __rsub__(self, other: float) -> "SLP":
-        return _arithmetic().subtract(other, self)
+        return _combine(Assembler.subtract, other, self)
 
     def __mul__(self, other: "SLP | float") -> "SLP":
-        return _arithmetic().multiply(self, other)
+        return _combine(Assembler.multiply, self, other)
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: float) -> "SLP":
-        return _arithmetic().divide(self, other)
+        if isinstance(other, SLP):
+            raise InputError("the quotient by an SLP is not a polynomial")
+        divisor = as_coefficient(other, "the divisor")
+        return _combine(lambda builder, term: builder.divide(term, divisor), self)
 
     def __rtruediv__(self, other: float) -> NoReturn:
         raise InputError("the quotient by an SLP is not a polynomial")
 
     def __pow__(self, exponent: int) -> "SLP":
-        return _arithmetic().power(self, exponent)
+        count = as_exponent(exponent, "the exponent")
+        return _combine(lambda builder, term: builder.power(term, count), self)
 
     def __neg__(self) -> "SLP":
         return self * -1
@@ -185,22 +230,39 @@ class SLP:
         return self
 
 
-def renamed(program: SLP, names: Sequence[str]) -> SLP:
-    copy = SLP(program.n_vars, program.ops, program.left, program.right, program.coefficients, names)
-    return with_pencil(copy, program._pencil)
-
-
-def with_pencil(program: SLP, pencil: Sparse | None) -> SLP:
-    """Note on a new program that it equals det((pencil @ x).reshape(order, order)).
-
-    Near a singular matrix, a factorisation keeps digits that no program without division can, so cones use one.
-    """
-    vars(program)["_pencil"] = pencil
+def program_of(graph: Graph, names: Sequence[str] | None = None) -> SLP:
+    """Return the program of a graph with one output. With no names, the variables are x1, x2 and so on."""
+    if not graph.n_rows or graph.outputs.tolist() != [graph.n_ids - 1]:
+        builder = Assembler(graph.n_vars)
+        graph = Graph.of(builder.program_table(*builder.inline_graph(graph, builder.inputs())))
+    listed = None if names is None else as_names(names, graph.n_vars)
+    is_default = not listed or (listed[-1] == f"x{len(listed)}" and listed == default_names(len(listed)))
+    program = SLP.__new__(SLP)
+    vars(program).update(n_vars=graph.n_vars, graph=graph, _names=None if is_default else listed)
     return program
 
 
-def _arithmetic() -> ModuleType:
-    """Import the operators late, because they build programs and so need this module."""
-    from slpc.ir import arithmetic
+def given_names(program: SLP) -> Names:
+    """Return the variables' names, or None if they are the default ones, which are then never made."""
+    return program._names
 
-    return arithmetic
+
+def renamed(program: SLP, names: Sequence[str]) -> SLP:
+    return program_of(program.graph, names)
+
+
+def with_variables(program: SLP, names: Sequence[str]) -> SLP:
+    """Return the same polynomial in the variables `names`, which include its own."""
+    builder = Assembler(len(names))
+    term = inline_by_name(builder, tuple(names), as_operand(program))
+    return program_of(Graph.of(builder.program_table(term)), names)
+
+
+def as_operand(value: Any, name: str = "a constant") -> Operand | float:
+    return Operand(value.graph, value._names) if isinstance(value, SLP) else as_coefficient(value, name)
+
+
+def _combine(operation: Callable[..., Term], *operands: Any) -> SLP:
+    if not all(isinstance(operand, SLP) or is_number(operand) for operand in operands):
+        return NotImplemented
+    return program_of(*combine(operation, list(map(as_operand, operands))))

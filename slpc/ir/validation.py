@@ -6,6 +6,7 @@ import reprlib
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence, Set
+from fractions import Fraction
 from numbers import Rational
 from typing import Any
 
@@ -13,9 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from slpc import limits
+from slpc.ir.coefficients import Rounded, rounded, with_tail
 from slpc.ir.opcodes import POW, Op
-from slpc_runtime.arrays import as_count
+from slpc.ir.table import frozen
+from slpc_runtime.arrays import as_count, refuse_masked
 from slpc_runtime.errors import InputError, LimitError
+
+_DIGITS = 40
 
 
 def as_variable_count(n_vars: Any, name: str = "n_vars") -> int:
@@ -31,7 +36,7 @@ def check_node_count(count: float) -> None:
 
 
 def as_coefficient(number: Any, name: str) -> float:
-    """Return the double nearest to a real number. One that would round to 0 or to infinity is refused."""
+    """Return the double nearest to a real number, with its tail. One that would round to 0 or infinity is refused."""
     try:
         if isinstance(number, str | bytes | complex | np.complexfloating):
             raise TypeError
@@ -46,11 +51,25 @@ def as_coefficient(number: Any, name: str) -> float:
         raise InputError(f"{name} is too large for a double")
     if value == 0 and number != 0 and not getattr(number, "is_zero", False):
         raise InputError(f"{name} is too small for a double")
-    return value
+    return number if isinstance(number, Rounded) else _with_digits(number, value)
+
+
+def _with_digits(number: Any, value: float) -> float:
+    if isinstance(number, float) or not value:
+        return value
+    if isinstance(number, Rational):
+        return rounded(Fraction(int(number.numerator), int(number.denominator)))
+    if hasattr(number, "evalf"):
+        number = number.evalf(_DIGITS)
+    if hasattr(number, "_mpf_"):  # the protocol of mpmath and SymPy
+        sign, mantissa, exponent, _ = number._mpf_
+        number = (-1) ** sign * int(mantissa) * Fraction(2) ** exponent
+    ratio = getattr(number, "as_integer_ratio", value.as_integer_ratio)()
+    return with_tail(value, float(Fraction(*ratio) - Fraction(value)))
 
 
 def as_exponent(number: Any, name: str) -> int:
-    value = as_coefficient(number, name)
+    value = float(as_coefficient(number, name))
     if isinstance(number, Rational) and number.denominator != 1 and value.is_integer():
         raise InputError(f"{name} must be an integer in a polynomial, but is only close to {value:.15g}")
     if value < 0 or not value.is_integer():
@@ -65,7 +84,8 @@ def as_names(names: Any, n_vars: int | None = None) -> tuple[str, ...]:
     if isinstance(names, str | Set) or not isinstance(names, Iterable):
         raise InputError(f"variable names must come as a list, not as a {type(names).__name__}")
     listed = tuple(names)
-    for name in listed:
+    are_plain = set(map(type, listed)) <= {str} and all(listed) and "".join(listed).isascii()
+    for name in () if are_plain else listed:
         if not isinstance(name, str) or not name:
             raise InputError(f"a variable name must be a nonempty string, not {reprlib.repr(name)}")
         if not name.isascii() and re.search("[\ud800-\udfff]", name):
@@ -74,7 +94,7 @@ def as_names(names: Any, n_vars: int | None = None) -> tuple[str, ...]:
         raise InputError(f"there are {n_vars} variables, but {len(listed)} names")
     if len(set(listed)) != len(listed):
         raise InputError(f"two variables are named {reprlib.repr(Counter(listed).most_common(1)[0][0])}")
-    return tuple(map(str, listed))
+    return listed if are_plain else tuple(map(str, listed))
 
 
 def checked_columns(
@@ -114,10 +134,11 @@ def checked_columns(
     refuse(is_power & (right > limits.MAX_EXPONENT), right, past_limit, LimitError)
     refuse(~np.isfinite(coefficients), coefficients, "has the coefficient {}, which is not finite")
     without_negative_zero = coefficients + 0.0
-    return _frozen(ops, "u1"), _frozen(left, "i4"), _frozen(right, "i4"), _frozen(without_negative_zero, "f8")
+    return frozen(ops, "u1"), frozen(left, "i4"), frozen(right, "i4"), frozen(without_negative_zero, "f8")
 
 
 def _column(values: Any, name: str, labels: Sequence[Any]) -> NDArray[np.float64]:
+    refuse_masked(values, f"the list of {name}s")
     try:
         array = np.asarray(values)
     except ValueError:
@@ -131,7 +152,3 @@ def _column(values: Any, name: str, labels: Sequence[Any]) -> NDArray[np.float64
 
 def _not_natural(values: NDArray[np.float64]) -> NDArray[np.bool_]:
     return (values < 0) | (values != np.floor(values))
-
-
-def _frozen(values: NDArray[np.float64], dtype: str) -> NDArray[Any]:
-    return np.frombuffer(values.astype(dtype).tobytes(), dtype=dtype)

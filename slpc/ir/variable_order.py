@@ -23,3 +23,7 @@ def _key(name: str) -> tuple[list[tuple[int, str]], str]:
     parts = re.split(r"([0-9]+)", unicodedata.normalize("NFC", name).translate(_SUBSCRIPTS))
     numbers = [part.lstrip("0") for part in parts]
     return [(len(numbers[k]), numbers[k]) if k % 2 else (0, part) for k, part in enumerate(parts)], name
+
+
+def default_names(n_vars: int) -> tuple[str, ...]:
+    return tuple(map("x{}".format, range(1, n_vars + 1)))

@@ -1,4 +1,3 @@
-import pickle
 from itertools import combinations
 
 import networkx as nx
@@ -113,28 +112,11 @@ def test_a_narrow_graph_needs_no_subtraction(graph):
     assert all(op != "sub" and coefficient > 0 for _, op, _, coefficient in nodes)
 
 
-@pytest.mark.parametrize(
-    "p",
-    [
-        slpc.determinant(np.random.default_rng(0).normal(size=(5, 3, 3)), np.zeros((3, 3))),
-        slpc.spanning_trees([(0, 1), (1, 1), (1, 2), (2, 0), (2, 3)]),
-    ],
-)
-def test_the_pencil_of_a_determinant_survives_pickling_but_not_arithmetic(p):
-    point = np.arange(1.0, 6)
-    matrix = (pickle.loads(pickle.dumps(p))._pencil @ point).reshape(3, 3)
-    assert np.linalg.det(matrix) == pytest.approx(float_value(p, point))
-    assert (2 * p)._pencil is None
-
-
-def test_a_determinant_with_a_constant_has_no_pencil():
-    assert slpc.determinant([np.eye(2)], np.eye(2))._pencil is None
-
-
-def test_a_dense_determinant_of_high_order_warns(monkeypatch):
-    monkeypatch.setattr("slpc.families.characteristic._HIGHEST_QUIET_ORDER", 10)
-    with pytest.warns(UserWarning, match="order 11 .*PositiveSemidefinite"):
-        slpc.spanning_trees(nx.complete_graph(12))
+def test_only_the_expansion_of_a_dense_determinant_of_high_order_warns(monkeypatch):
+    monkeypatch.setattr("slpc.ir.structured.expansions.berkowitz._HIGHEST_QUIET_ORDER", 10)
+    p = slpc.spanning_trees(nx.complete_graph(12))
+    with pytest.warns(UserWarning, match="expansion of a determinant of order 11"):
+        p.rows()
 
 
 @pytest.mark.parametrize(

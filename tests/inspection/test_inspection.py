@@ -121,5 +121,5 @@ def test_a_name_cannot_control_the_terminal():
 @pytest.mark.parametrize("view", [lambda p: p, slpc.compile], ids=["program", "kernel"])
 def test_a_large_program_stays_small_in_a_notebook(view):
     markup = view(slpc.elementary_symmetric(200, 30))._repr_html_()
-    assert "10,059" in markup
+    assert "200 (x1" in markup
     assert len(markup) < 2000

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterable
+from itertools import accumulate
 from typing import TypeAlias
 
 Edge: TypeAlias = tuple[int, int]
@@ -39,6 +40,18 @@ def narrow_order(graph: Graph) -> dict[int, int]:
                 growth[other] -= 1
                 heapq.heappush(candidates, (growth[other], arrivals.setdefault(other, len(arrivals)), other))
     return positions
+
+
+def frontier_widths(edges: Iterable[Edge], n_vertices: int) -> list[int]:
+    """Return, for each numbered vertex, how many of those from it on have a neighbour before it."""
+    earliest = list(range(n_vertices))
+    for u, v in edges:
+        earliest[max(u, v)] = min(earliest[max(u, v)], u, v)
+    changes = [0] * (n_vertices + 1)
+    for vertex, neighbour in enumerate(earliest):
+        changes[neighbour + 1] += 1
+        changes[vertex + 1] -= 1
+    return list(accumulate(changes[:-1]))
 
 
 def blocks(graph: Graph, root: int) -> list[list[Edge]]:

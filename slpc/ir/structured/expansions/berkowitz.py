@@ -11,8 +11,8 @@ values affect only the rounding. With z = 1/s + qs, the recurrence is on the ser
 import warnings
 from typing import TypeAlias
 
-from slpc.ir import Builder
-from slpc.ir.builder import UNIT, ZERO, Term, negate
+from slpc.ir.scalars import ScalarBuilder
+from slpc.ir.terms import UNIT, ZERO, Term, negate
 from slpc.ir.validation import check_node_count
 
 Rows: TypeAlias = list[dict[int, Term]]
@@ -28,13 +28,13 @@ def berkowitz_size(rows: Rows) -> int:
     return order**2 * nonzeros // (4 if _is_symmetric(rows) else 2) + order**3
 
 
-def berkowitz(builder: Builder, rows: Rows) -> Term:
+def berkowitz(builder: ScalarBuilder, rows: Rows) -> Term:
     """Return the determinant, as d_n + Σ_j d_n−j C_j(c), where C_j(z) = 1/s^j + (qs)^j."""
     order = len(rows)
     check_node_count(berkowitz_size(rows))
     if order > _HIGHEST_QUIET_ORDER:
-        message = f"a determinant of order {order} without division is accurate only where its eigenvalues are alike"
-        warnings.warn(f"{message}; to optimise over its cone, use slpc.PositiveSemidefinite", stacklevel=2)
+        message = f"the expansion of a determinant of order {order} is accurate only where its eigenvalues are alike"
+        warnings.warn(message, stacklevel=2)
     diagonal = [row.get(i, ZERO) for i, row in enumerate(rows)]
     c = builder.settle(builder.divide(builder.sum(diagonal), order))
     rows = [row | {i: builder.subtract(diagonal[i], c)} for i, row in enumerate(rows)]
@@ -47,7 +47,7 @@ def berkowitz(builder: Builder, rows: Rows) -> Term:
     return builder.dot(_series(builder, rows, q)[::-1], [UNIT, *chebyshev[1:]])
 
 
-def _series(builder: Builder, rows: Rows, q: Term) -> list[Term]:
+def _series(builder: ScalarBuilder, rows: Rows, q: Term) -> list[Term]:
     """Return d_0 to d_n, growing B's leading block M by one row and column at a time.
 
     With the new row r, column v and corner b, the series gains the factor 1 + bs + qs² − s² Σ_j (r · w_j) s^j.
@@ -70,7 +70,7 @@ def _series(builder: Builder, rows: Rows, q: Term) -> list[Term]:
     return series
 
 
-def _resolvent(builder: Builder, rows: Rows, k: int, q: Term, count: int) -> list[list[Term]]:
+def _resolvent(builder: ScalarBuilder, rows: Rows, k: int, q: Term, count: int) -> list[list[Term]]:
     """Return the first vectors in ((1 + qs²) I + sM)⁻¹ v = Σ_j w_j s^j, by w_j = −M w_j−1 − q w_j−2."""
     block = [{j: entry for j, entry in row.items() if j < k} for row in rows[:k]]
     w = [[ZERO] * k, [row.get(k, ZERO) for row in rows[:k]]]

@@ -1,0 +1,110 @@
+"""How a program shows itself, in a line of text or in a notebook. Only a short one is expanded."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from html import escape
+from typing import Any
+
+from slpc.ir.graph import Graph
+from slpc.ir.opcodes import ONE, Op
+from slpc_runtime.errors import LimitError
+
+_SIGNS = {Op.ADD: "+", Op.SUB: "-", Op.MUL: "*"}
+_MOST_LINES_LISTED = 300
+_MOST_KINDS_LISTED = 4
+_MOST_NAMES_LISTED = 8
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def contents(graph: Graph) -> str:
+    """Name the structured nodes, and count the scalar ones."""
+    kinds = Counter(str(call.kind) for call in graph.calls)
+    parts = [name if count == 1 else f"{name} ({count:,} times)" for name, count in kinds.items()]
+    if len(parts) > _MOST_KINDS_LISTED:
+        parts = [counted(len(graph.calls), "structured node")]
+    if graph.n_scalar_rows:
+        parts.append(counted(graph.n_scalar_rows, "scalar node" if parts else "node"))
+    return ", ".join(parts)
+
+
+def facts(program: Any) -> list[tuple[str, str]]:
+    """Return labels and values that describe an SLP."""
+    names, graph = program.variable_names, program.graph
+    if len(names) > _MOST_NAMES_LISTED:
+        names = [*names[: _MOST_NAMES_LISTED - 2], "...", names[-1]]
+    try:
+        degree = f"{program.degree:,}"
+    except LimitError as error:
+        degree = f"unknown: {error}"
+    return [
+        ("variables", f"{program.n_vars:,}" + (f" ({', '.join(map(printable, names))})" if names else "")),
+        ("degree", degree),
+        ("nodes", contents(graph) if graph.calls else f"{graph.n_rows:,}"),
+    ]
+
+
+def node_list(program: Any) -> str:
+    """One line for each f of the expansion: its formula and, for an operation, the paper's four fields."""
+    inputs = [f"f{ONE} = 1", *(f"f{i} = {printable(name)}" for i, name in enumerate(program.variable_names, 1))]
+    lines = list(formulas(program))
+    width = max(map(len, lines))
+    fields = (
+        f"{{id = {node}, op = '{Op(op).name.lower()}', in = [{i}, {j}], coef = {number(coefficient)}}}"
+        for node, (op, i, j, coefficient) in enumerate(program.rows(), program.first_node)
+    )
+    return "\n".join([*inputs, *(f"{line:<{width}}   {text}" for line, text in zip(lines, fields, strict=True))])
+
+
+def formulas(program: Any) -> Iterator[str]:
+    for node, (op, i, j, coefficient) in enumerate(program.rows(), program.first_node):
+        operation = f"f{i}^{j}" if op == Op.POW else f"f{i} {_SIGNS[Op(op)]} f{j}"
+        if coefficient == 1:
+            yield f"f{node} = {operation}"
+        elif coefficient == -1:
+            yield f"f{node} = -({operation})"
+        else:
+            yield f"f{node} = {number(coefficient)} * ({operation})"
+
+
+def number(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def printable(name: str) -> str:
+    """Spell out line breaks and terminal controls, so that a name cannot pass for other output."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in name)
+
+
+def is_short(graph: Graph) -> bool:
+    return graph.n_vars + graph.expansion_size <= _MOST_LINES_LISTED
+
+
+def program_html(program: Any) -> str:
+    """A program's size, with its node list folded away below."""
+    if is_short(program.graph):
+        nodes = folded("Node list", node_list(program))
+    else:
+        nodes = hint("The node list is long: <code>slpc.inspect(p).node_list</code> has it.")
+    return card("Straight-line program", facts(program), nodes)
+
+
+def card(title: str, rows: Sequence[tuple[str, str]], details: str) -> str:
+    """`rows` are escaped here, and `details` is markup."""
+    table = "".join(f"<tr>{cells('th', [label])}{cells('td', [value])}</tr>" for label, value in rows)
+    # These classes stop Jupyter from reading a name between dollar signs as TeX.
+    return f'<div class="tex2jax_ignore mathjax_ignore"><strong>{title}</strong><table>{table}</table>{details}</div>'
+
+
+def cells(tag: str, texts: Sequence[str]) -> str:
+    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+
+
+def folded(title: str, text: str) -> str:
+    return f"<details><summary>{title}</summary><pre>{escape(text)}</pre></details>"
+
+
+def hint(markup: str) -> str:
+    return f"<p>{markup}</p>"

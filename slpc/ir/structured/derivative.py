@@ -1,0 +1,120 @@
+"""A derivative of another kind along a constant direction. It stays exact until the back end needs it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, reduce
+from typing import Any
+
+import numpy as np
+
+from slpc.ir.assembler import Assembler
+from slpc.ir.rings import Ring
+from slpc.ir.structured.kind import Kind, require
+from slpc.ir.taylor import taylor_coefficient
+from slpc.ir.terms import Term
+from slpc_runtime.arrays import Vector
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Derivative(Kind):
+    """The coefficient of t^order in base(arguments + t·direction), where 0 < order < the base's degree."""
+
+    name = "derivative"
+
+    base: Kind
+    direction: Vector
+    order: int
+
+    @property
+    def n_arguments(self) -> int:
+        return self.base.n_arguments
+
+    @property
+    def degree(self) -> int:
+        return self.base.degree - self.order
+
+    @property
+    def cost(self) -> int:
+        return 2 * self.base.cost
+
+    @property
+    def expansion_size(self) -> int:
+        return self.base.expansion_size * (1 + min(self.order, self.degree))
+
+    @property
+    def has_no_minus(self) -> bool:
+        return self.base.has_no_minus and bool((self.direction > 0).all())
+
+    def check(self) -> None:
+        require(0 < self.order < self.base.degree, '"order" must be at least 1, and below the degree of "base"')
+        require(len(self.direction) == self.n_arguments, '"direction" must have an entry for each argument')
+
+    def expand(self, builder: Assembler, arguments: list[Term]) -> list[Term]:
+        return [taylor_coefficient(builder, self.base.expansion, arguments, self.direction, self.order)]
+
+    def unfold(self, ring: Ring, arguments: Any) -> Sequence[Any] | None:
+        result = self.base.exact_derivative(ring, arguments, self.direction, self.order)
+        return None if result is None else [result]
+
+    def lower(self, builder: Assembler, arguments: Sequence[Term]) -> Sequence[Term]:
+        if results := self.unfold(builder, arguments):
+            return results
+        result = self.base.rounded_derivative(builder, arguments, self.direction, self.order)
+        return self.expand(builder, list(arguments)) if result is None else [result]
+
+    def evaluate(self, ring: Ring, arguments: Any) -> Sequence[Any]:
+        if not ring.takes_fractions:
+            return super().evaluate(ring, arguments)
+        if results := self.unfold(ring, arguments):
+            return results
+        parts = (ring.scale(weight, ring.call(self.base, point)[0]) for weight, point in self._samples(ring, arguments))
+        return [reduce(ring.add, parts)]
+
+    def pull_back(self, ring: Ring, arguments: Any, weights: Any) -> Sequence[Any]:
+        trial = Assembler(self.n_arguments)
+        if not ring.takes_fractions or self.unfold(trial, trial.inputs()):
+            return super().pull_back(ring, arguments, weights)
+        samples = self._samples(ring, arguments)
+        parts = (ring.pull_back(self.base, point, [ring.scale(weight, weights[0])]) for weight, point in samples)
+        return reduce(lambda a, b: list(map(ring.add, a, b)), map(ring.elements, parts))
+
+    def _samples(self, ring: Ring, arguments: Any) -> list[tuple[Fraction, list[Any]]]:
+        """Return points on the line, and the weights of the base's values there."""
+        start, slopes = ring.elements(arguments), list(map(ring.constant, self.direction.tolist()))
+        return [
+            (weight, [ring.add(y, ring.scale(float(t), slope)) for y, slope in zip(start, slopes, strict=True)])
+            for t, weight in _interpolation(self.base.degree, self.order)
+        ]
+
+    def __str__(self) -> str:
+        return f"derivative {self.order} of {self.base}"
+
+
+def merged_derivative(kind: Kind, direction: Vector, order: int) -> tuple[Any, Kind]:
+    """Return an exact factor and a kind whose product is the coefficient of t^order along `direction`."""
+    if order == 0:
+        return 1, kind
+    if isinstance(kind, Derivative) and kind.direction.any():
+        largest = np.abs(kind.direction).argmax()
+        ratio = direction[largest] / kind.direction[largest]
+        if np.allclose(ratio * kind.direction, direction, rtol=2.0**-50, atol=0):
+            factor = math.comb(kind.order + order, order) * Fraction(ratio) ** order
+            return factor, Derivative(kind.base, kind.direction, kind.order + order)
+    return 1, Derivative(kind, direction, order)
+
+
+@cache
+def _interpolation(degree: int, order: int) -> list[tuple[int, Fraction]]:
+    """Return points t and weights w, so that Σ w f(t) is the coefficient of t^order in any f of this degree."""
+    points = range(-(degree // 2), degree - degree // 2 + 1)
+    vanishing = [1]  # Π(s − t) over the points, highest power first
+    for t in points:
+        vanishing = [a - t * b for a, b in zip([*vanishing, 0], [0, *vanishing], strict=True)]
+    pairs = []
+    for index, t in enumerate(points):
+        coefficient = reduce(lambda total, a: total * t + a, vanishing[: degree - order + 1])
+        scale = (-1) ** (degree - index) * math.factorial(index) * math.factorial(degree - index)
+        pairs.append((t, Fraction(coefficient, scale)))
+    return [(t, weight) for t, weight in pairs if weight]

@@ -1,0 +1,1 @@
+"""Scalar programs, with no division, for determinants and spanning trees."""

@@ -1,0 +1,146 @@
+"""A constant matrix, dense or sparse, times the arguments."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from slpc.ir.assembler import Assembler
+from slpc.ir.rings import Ring
+from slpc.ir.structured.kind import Kind, require
+from slpc.ir.terms import ZERO, Term, constant, picked
+from slpc.ir.validation import check_node_count
+from slpc_runtime.arrays import Matrix, Sparse, Vector
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinearMap(Kind):
+    """The matrix is stored by compressed rows, sorted and without zeros. An affine map has ONE among its arguments."""
+
+    name = "linear_map"
+
+    n_columns: int
+    indptr: NDArray[np.int32]
+    indices: NDArray[np.int32]
+    data: Vector
+    by_columns: bool = False
+    """Whether the expansion adds one argument at a time to all the results, as suits a sum of matrices."""
+
+    @classmethod
+    def of(cls, matrix: Any) -> "LinearMap":
+        if hasattr(matrix, "tocoo"):
+            listed = matrix.tocoo()
+            return cls.of_entries(listed.shape, listed.row, listed.col, listed.data)
+        dense = np.asarray(matrix, dtype=float)
+        rows, columns = np.nonzero(dense)
+        return cls.of_entries(dense.shape, rows, columns, dense[rows, columns])
+
+    @classmethod
+    def of_entries(cls, shape: Any, rows: Any, columns: Any, values: Any, by_columns: bool = False) -> "LinearMap":
+        """Entries may come in any order, and those at one place add up."""
+        check_node_count(len(values))
+        width = max(int(shape[1]), 1)
+        places, values = np.asarray(rows, np.int64) * width + columns, np.asarray(values, float)
+        if (np.diff(places) <= 0).any():
+            places, which = np.unique(places, return_inverse=True)
+            values = np.bincount(which, values)
+        rows, columns = np.divmod(places[values != 0], width)
+        indptr = np.searchsorted(rows, np.arange(shape[0] + 1))
+        return cls(int(shape[1]), indptr, columns.astype(np.int32), values[values != 0], by_columns)
+
+    @property
+    def n_arguments(self) -> int:
+        return self.n_columns
+
+    @property
+    def n_results(self) -> int:
+        return len(self.indptr) - 1
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.n_results, self.n_columns
+
+    @property
+    def degree(self) -> int:
+        return 1
+
+    @property
+    def expansion_size(self) -> int:
+        return len(self.data) + int(np.count_nonzero(np.abs(self.data) != 1))
+
+    @property
+    def has_no_minus(self) -> bool:
+        return bool((self.data > 0).all() and np.diff(self.indptr).all())
+
+    @property
+    def is_lowered(self) -> bool:
+        return True
+
+    @property
+    def is_dense(self) -> bool:
+        return 3 * len(self.data) >= self.n_results * self.n_columns
+
+    @property
+    def rows(self) -> NDArray[np.intp]:
+        """The row of each entry."""
+        return np.repeat(np.arange(self.n_results), np.diff(self.indptr))
+
+    @cached_property
+    def matrix(self) -> Sparse:
+        from scipy.sparse import csr_array
+
+        return csr_array((self.data.copy(), self.indices.copy(), self.indptr.copy()), shape=self.shape)
+
+    def dense(self) -> Matrix:
+        dense = np.zeros(self.shape)
+        dense[self.rows, self.indices] = self.data
+        return dense
+
+    def times(self, vector: Vector) -> Vector:
+        return np.bincount(self.rows, self.data * vector[self.indices], self.n_results).astype(float)
+
+    def check(self) -> None:
+        starts, count = self.indptr, len(self.data)
+        require(len(starts) > 1 and starts[0] == 0 and (np.diff(starts) >= 0).all(), '"indptr" must rise from 0')
+        require(starts[-1] == len(self.indices) == count, '"indptr" must end at the length of "indices" and "data"')
+        require(((self.indices >= 0) & (self.indices < self.n_columns)).all(), '"indices" must be below "n_columns"')
+        require((np.diff(self.rows * self.n_columns + self.indices) > 0).all(), '"indices" must rise within each row')
+
+    def apply(self, builder: Assembler, arguments: Sequence[Term]) -> Sequence[Term]:
+        if not len(self.data):
+            return [ZERO] * self.n_results
+        if (np.diff(self.indptr) == 1).all() and (self.data == 1).all():
+            return picked(arguments, self.indices)
+        return builder.record(self, arguments)
+
+    def expand(self, builder: Assembler, arguments: list[Term]) -> list[Term]:
+        forms: dict[int, Term] = {}
+        for row, column, value in self._entries(self.by_columns):
+            forms[row] = builder.add(forms.get(row, ZERO), builder.multiply(arguments[column], constant(value)))
+        settled = {row: builder.settle(form) for row, form in forms.items()}
+        return [settled.get(row, ZERO) for row in range(self.n_results)]
+
+    def evaluate(self, ring: Ring, arguments: Any) -> Sequence[Any]:
+        return _sums(ring, self.n_results, self._entries(), ring.elements(arguments))
+
+    def pull_back(self, ring: Ring, arguments: Any, weights: Any) -> Sequence[Any]:
+        return _sums(ring, self.n_columns, ((j, i, value) for i, j, value in self._entries()), weights)
+
+    def _entries(self, by_columns: bool = False) -> Iterator[tuple[int, int, float]]:
+        order = np.argsort(self.indices, kind="stable") if by_columns else slice(None)
+        return zip(self.rows[order].tolist(), self.indices[order].tolist(), self.data[order].tolist(), strict=True)
+
+    def __str__(self) -> str:
+        return f"{self.n_results:,} × {self.n_columns:,} linear map"
+
+
+def _sums(ring: Ring, count: int, entries: Iterator[tuple[int, int, float]], vector: Sequence[Any]) -> list[Any]:
+    zero = ring.constant(0.0)
+    sums = [zero] * count
+    for i, j, value in entries:
+        term = vector[j] if value == 1 else ring.scale(value, vector[j])
+        sums[i] = term if sums[i] is zero else ring.add(sums[i], term)
+    return sums
