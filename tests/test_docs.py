@@ -37,9 +37,8 @@ def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
-    threads = slpc.get_threads()
     yield
-    slpc.set_threads(threads)
+    slpc.set_threads(None)
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
 

@@ -117,4 +117,4 @@ def test_every_import_is_a_declared_dependency():
     providers = metadata.packages_distributions()
     imported = {name for root in PACKAGES.values() for path in root.rglob("*.py") for name in imported_packages(path)}
     for name in imported - sys.stdlib_module_names - set(PACKAGES):
-        assert declared & {provider.lower() for provider in providers.get(name, [name])}, name
+        assert declared & {provider.lower().replace("_", "-") for provider in providers.get(name, [name])}, name

@@ -25,7 +25,7 @@ MATRICES = {
     "permutation": lambda rng: scipy.sparse.eye_array(N, format="csr")[rng.permutation(N)],
     "few columns": lambda rng: rng.normal(size=(N, 4)),
     "many columns": lambda rng: rng.normal(size=(N, N + 9)),
-    "sparse and wide": lambda rng: scipy.sparse.random_array((N, 4 * N), density=0.03, rng=rng),
+    "sparse and wide": lambda rng: scipy.sparse.random_array((N, 4 * N), density=0.03, random_state=rng),
 }
 
 

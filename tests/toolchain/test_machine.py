@@ -26,6 +26,7 @@ def control_groups(tmp_path, monkeypatch):
     monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "membership")
     monkeypatch.setattr(machine, "_HIERARCHIES", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
+    monkeypatch.setattr("slpc.jit.threads._chosen_count", None)
     monkeypatch.delenv("SLPC_THREADS", raising=False)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     machine._core_quotas.cache_clear()
