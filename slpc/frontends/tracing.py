@@ -1,6 +1,6 @@
 """Records the arithmetic that a Python function does."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
 import numpy as np
@@ -9,23 +9,27 @@ from slpc.ir import ONE, SLP, Builder
 from slpc.ir.arithmetic import is_number
 from slpc.ir.builder import Term, constant, negate
 from slpc.ir.validation import as_coefficient, as_exponent
+from slpc_runtime.arrays import as_real_array, as_vector
 from slpc_runtime.errors import InputError
 
 
 def trace(function: Callable[[Any], Any], n_vars: int) -> SLP:
     """Run `function(x)` on a NumPy array of `n_vars` symbols, and return the program of what it computes.
 
-    The symbols support `+`, `-`, `*`, `**` and division by a number, and so also `A @ x`, `x.sum()` and `x.prod()`.
-    Comparing one is an error, since a program has no branches.
+    The symbols support `+`, `-`, `*`, `**` and division by a number, and so also `x.sum()`, `x.prod()` and `A @ x`,
+    dense or sparse. Comparing one is an error, since a program has no branches.
 
     >>> slpc.trace(lambda x: x[0] ** 2 - x[1:] @ x[1:], 4).degree
     2
     """
     if not callable(function):
         raise InputError(f"function must be callable, not a {type(function).__name__}")
+    from slpc.frontends.sparse_products import diverting_to  # SciPy is slow to import.
+
     builder = Builder(n_vars)
     try:
-        result = function(np.fromiter((_Symbol(builder, term) for term in builder.variables()), dtype=object))
+        with diverting_to(_sparse_product):
+            result = function(_symbols(builder, builder.variables()))
     except (TypeError, ValueError) as error:
         if isinstance(error.__cause__, InputError):  # NumPy wraps the refusal to become a float.
             raise error.__cause__ from error
@@ -38,6 +42,21 @@ def trace(function: Callable[[Any], Any], n_vars: int) -> SLP:
     if output is None:
         raise InputError(f"the traced function must return one value, not a {type(result).__name__}")
     return builder.finish(output)
+
+
+def _symbols(builder: Builder, terms: Iterable[Term]) -> Any:
+    return np.fromiter((_Symbol(builder, term) for term in terms), dtype=object)
+
+
+def _sparse_product(matrix: Any, vector: Any) -> Any:
+    builder = next((entry.builder for entry in vector if isinstance(entry, _Symbol)), None)
+    if builder is None:
+        return matrix @ as_vector(vector, "a vector in the traced function")
+    terms = [term for entry in vector if (term := _term_of(entry, builder)) is not None]
+    if len(terms) != len(vector):
+        raise InputError("the traced function multiplies a sparse matrix by something other than numbers and symbols")
+    as_real_array(matrix.tocoo().data, "a sparse matrix's data")
+    return _symbols(builder, builder.linear_map(matrix, terms))
 
 
 def _term_of(value: Any, builder: Builder) -> Term | None:
