@@ -1,11 +1,12 @@
 """What plain and rotated second-order cones share. Tables have one row to a cone, and J = diag(1, −1, …, −1)."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from slpc_runtime.arrays import Matrix, Vector
-from slpc_runtime.rows import DENSE_FILL, Rows, with_entries
+from slpc_runtime.arrays import Matrix, Sparse, Vector
+from slpc_runtime.rows import DENSE_FILL, Rows, row_span, with_entries
 from slpc_runtime.sets.base import Hessian, HessianTerms, Scaling
 
 # AᵀA is not formed if the square of one row has this many times the entries of A.
@@ -82,30 +83,50 @@ class LorentzScaling(Scaling):
         return table.ravel()
 
 
-class ConstantGram:
-    """AᵀA over the rows that `flags` marks with 1: the part of a long cone's Hessian that changes only by a factor."""
+def spike_and_dip(slope: Vector, stiffness: float) -> Matrix:
+    """Return the columns a and b with F″ = stiffness · I + aaᵀ − bbᵀ, where `slope` is −F′.
 
-    def __init__(self, rows: Rows, flags: Vector) -> None:
-        self._rows, self._flags = rows, flags
+    That form can be factored with no pivoting, as F″ = slope slopeᵀ − stiffness · J cannot.
+    """
+    tail = slope[1:]
+    radius = math.sqrt(tail @ tail)
+    both = slope[0] + radius
+    spike, dip = math.sqrt(radius * both / 2), math.sqrt(stiffness * radius / both)
+    axes = np.multiply.outer(slope, (spike / radius, -dip / radius) if radius else (0.0, 0.0))
+    axes[0] = spike, dip
+    return axes
+
+
+class LongRows:
+    """The rows A of a single cone. All but the first `n_heads` have one weight, so their AᵀA is formed once."""
+
+    def __init__(self, rows: Rows, n_heads: int) -> None:
+        self._rows = rows
         matrix, width = rows.sparse, rows.shape[1]
+        self._heads = row_span(matrix, slice(0, n_heads)) if n_heads else None
         lengths = np.diff(matrix.indptr)
-        longest = (lengths * flags).max()
+        self._head_lengths, flags = lengths[:n_heads], (np.arange(len(lengths)) >= n_heads).astype(float)
+        longest = lengths[n_heads:].max(initial=0)
+        self._gram: Sparse | Matrix | None = None
         if longest <= 1:
-            self._gram = np.bincount(matrix.indices, flags.repeat(lengths) * matrix.data**2, width)
-        elif longest**2 > MOST_GROWTH * matrix.nnz:
-            self._gram = None
-        else:
+            self._gram = np.bincount(matrix.indices, flags.repeat(lengths) * matrix.data**2, width).astype(float)
+        elif longest**2 <= MOST_GROWTH * matrix.nnz:
             root = rows.scaled(flags)
-            self._gram = root.T @ root
-            if not isinstance(self._gram, np.ndarray) and self._gram.nnz >= DENSE_FILL * width**2:
-                self._gram = self._gram.toarray()
+            gram = root.T @ root
+            self._gram = gram if isinstance(gram, np.ndarray) or gram.nnz < DENSE_FILL * width**2 else gram.toarray()
 
-    def terms(self, factor: float, spike: Vector, dip: Vector | None = None) -> HessianTerms:
-        gram, spikes, dips = self._gram, spike[None], None if dip is None else dip[None]
+    def terms(self, stiffness: float, axes: Matrix, head_weights: Sequence[float] = ()) -> HessianTerms:
+        """Return Aᵀ(D + aaᵀ − bbᵀ)A for the `axes` a and b. D is the heads' weights squared, then the stiffness."""
+        gram, root, pulled = self._gram, None, self._rows.transpose_product(axes).T
+        spikes, dips = pulled[:1], pulled[1:]
         if gram is None:
-            return HessianTerms(root=self._rows.scaled(factor**0.5 * self._flags), spikes=spikes, dips=dips)
+            weights = np.full(len(axes), math.sqrt(stiffness))
+            weights[: len(head_weights)] = head_weights
+            return HessianTerms(root=self._rows.scaled(weights), spikes=spikes, dips=dips)
+        if self._heads is not None:
+            root = with_entries(self._heads, self._heads.data * np.repeat(head_weights, self._head_lengths))
         if not isinstance(gram, np.ndarray):
-            return HessianTerms(sparse=with_entries(gram, factor * gram.data), spikes=spikes, dips=dips)
+            return HessianTerms(sparse=with_entries(gram, stiffness * gram.data), root=root, spikes=spikes, dips=dips)
         if gram.ndim == 1:
-            return HessianTerms(diagonal=factor * gram, spikes=spikes, dips=dips)
-        return HessianTerms(dense=factor * gram.T, spikes=spikes, dips=dips)
+            return HessianTerms(diagonal=stiffness * gram, root=root, spikes=spikes, dips=dips)
+        return HessianTerms(dense=stiffness * gram.T, root=root, spikes=spikes, dips=dips)

@@ -4,15 +4,15 @@ It is a second-order cone in other coordinates. It has its own barrier because t
 squares of (t ± s)/2, would lose as many digits as t and s are apart.
 """
 
+import math
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
-from slpc_runtime.arrays import Matrix, Sparse, Vector, as_count
+from slpc_runtime.arrays import Matrix, Vector, as_count
 from slpc_runtime.rows import Rows
 from slpc_runtime.sets.base import Barrier, ConicForm, ConvexSet, HessianTerms, Scaling
-from slpc_runtime.sets.lorentz import ConstantGram, LorentzScaling, normalised
+from slpc_runtime.sets.lorentz import LongRows, LorentzScaling, normalised, spike_and_dip
 from slpc_runtime.sets.second_order import DegreeTwoCones
 
 
@@ -101,11 +101,13 @@ class _RotatedBarrier(Barrier):
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         if self._cones.count > 1:
             return HessianTerms(root=rows.block_product(self._roots()))
-        spike, gram = rows.transpose_product(self._slope[0]), rows.analysis(_constant_gram)
-        if gram is not None:
-            return gram.terms(self._stiffness[0], spike)
-        root = self._sparse_root() @ (rows.dense if rows.prefers_dense else rows.sparse)
-        return HessianTerms(root=root, spikes=spike[None])
+        # In the coordinates of `_Turn`, the point is s · (ratio, 0, v).
+        stiffness, s, v = float(self._stiffness[0]), float(self._s[0]), self._v[0]
+        ratio = math.sqrt(self._slack[0] / s + v @ v)
+        axes = spike_and_dip(np.concatenate(((ratio, 0.0), -v)) * (stiffness * s), stiffness)
+        axes[:2] = np.multiply.outer((0.5 / ratio, 0.5 * ratio), axes[0])
+        weight = math.sqrt(stiffness / 2)
+        return rows.analysis(_long_rows).terms(stiffness, axes, (weight / ratio, weight * ratio))
 
     def scaling(self, dual: Vector) -> Scaling | None:
         """Turn to the second-order cone's coordinates, after the boost that makes t and s equal."""
@@ -121,14 +123,6 @@ class _RotatedBarrier(Barrier):
             return _RotatedBarrier(self._cones, s, table[:, 2:] / s[:, None], forms / s)
 
         return _RotatedScaling(turn, point / s_sizes, s_sizes, *normal, self._cones.signs, barrier_at)
-
-    def _sparse_root(self) -> Sparse:
-        """Return a single cone's map to a and the weighted drift."""
-        size, weight = self._cones.size, np.sqrt(self._stiffness[0])
-        along_s = np.concatenate(([0], 1 / self._s, -weight * self._v[0]))
-        entries = np.concatenate((along_s, np.full(size - 2, weight)))
-        positions = np.concatenate((np.arange(size), np.arange(2, size)))
-        return scipy.sparse.csc_array((entries, positions, np.r_[0, 0, size : 2 * size - 1]), (size, size)).tocsr()
 
     def _roots(self) -> Matrix:
         """Return each cone's map to dψ/ψ, a and the weighted drift."""
@@ -174,8 +168,5 @@ class _RotatedScaling(LorentzScaling):
         return self._turn.dual_back(table).ravel()
 
 
-def _constant_gram(rows: Rows) -> ConstantGram | None:
-    """Return the Gram matrix of u's rows if s is a constant, for the drift is then du at every point."""
-    if rows.sparse.indptr[2] > rows.sparse.indptr[1]:
-        return None
-    return ConstantGram(rows, np.minimum(np.arange(rows.shape[0]), 1.0))
+def _long_rows(rows: Rows) -> LongRows:
+    return LongRows(rows, 2)

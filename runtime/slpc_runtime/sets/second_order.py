@@ -1,6 +1,5 @@
 """The second-order cone."""
 
-import math
 from collections.abc import Hashable, Sequence
 from typing import Self
 
@@ -9,7 +8,7 @@ import numpy as np
 from slpc_runtime.arrays import Indices, Matrix, Vector, as_count
 from slpc_runtime.rows import Rows
 from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianTerms, Scaling
-from slpc_runtime.sets.lorentz import ConstantGram, LorentzScaling, normalised
+from slpc_runtime.sets.lorentz import LongRows, LorentzScaling, normalised, spike_and_dip
 from slpc_runtime.sets.weighted import matched_to
 
 # Up to this size, cones are stacked and the Hessian's square root is written out: it has size² entries.
@@ -68,9 +67,6 @@ class SecondOrderCones(DegreeTwoCones):
         slacks = heads - radii
         return _LorentzBarrier(self, table, slacks * (heads + radii)) if slacks.min() > 0 else None
 
-    def gram(self, rows: Rows) -> ConstantGram:
-        return ConstantGram(rows, np.ones(self.size))
-
 
 class _LorentzBarrier(Barrier):
     """F = −log γ, with γ = sᵀJs and J = diag(1, −1, …, −1). With w = 2Js/γ, F″ = wwᵀ − 2J/γ."""
@@ -99,15 +95,8 @@ class _LorentzBarrier(Barrier):
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         if self._cones.count > 1:
             return HessianTerms(root=rows.block_product(self._roots()))
-        # F″ is 2/γ times the identity but in one plane. That form needs no pivoting, as one with J would.
-        stiffness, tail = self._curvature[0, 0], self._slope[0, 1:]
-        radius = math.sqrt(tail @ tail)
-        both = self._slope[0, 0] + radius
-        axes = np.empty((self._cones.size, 2))
-        axes[0] = math.sqrt(radius * both / 2), math.sqrt(stiffness * radius / both)
-        axes[1:] = tail[:, None] * (axes[0] * (1, -1) / (radius or 1.0))
-        spike, dip = rows.transpose_product(axes).T
-        return rows.analysis(self._cones.gram).terms(stiffness, spike, dip)
+        stiffness = float(self._curvature[0, 0])
+        return rows.analysis(_long_rows).terms(stiffness, spike_and_dip(self._slope[0], stiffness))
 
     def scaling(self, dual: Vector) -> Scaling | None:
         if (normal := normalised(dual.reshape(self._table.shape))) is None:
@@ -124,3 +113,7 @@ class _LorentzBarrier(Barrier):
         shifted[:, 0] += 1
         boosts = shifted[:, :, None] * (shifted / shifted[:, :1])[:, None, :] - np.diag(self._cones.signs)
         return boosts * np.sqrt(2 / self._forms)[:, None, None]
+
+
+def _long_rows(rows: Rows) -> LongRows:
+    return LongRows(rows, 0)

@@ -25,7 +25,7 @@ from slpc_runtime.solver.point import Iterate, Point
 from slpc_runtime.solver.product import ProductHessian
 
 # Refinement stops when the linear equations hold to this share of the residuals that the path allows.
-REFINEMENT_GOAL = 1e-5
+REFINEMENT_GOAL = 1e-3
 ROUNDING = 1e-16
 MOST_REFINEMENTS = 8
 SLOW = 0.5

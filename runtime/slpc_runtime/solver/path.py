@@ -15,7 +15,7 @@ from slpc_runtime.solver.search import CurveSearch
 from slpc_runtime.solver.start import Start
 
 # A step that misses the linear equations by this many times the goal of refinement calls for a sharper solver.
-TOO_ROUGH = 1e4
+TOO_ROUGH = 1e2
 
 
 class Path:

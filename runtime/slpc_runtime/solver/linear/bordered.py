@@ -16,11 +16,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from slpc_runtime.arrays import Indices, Sparse, Vector
+from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
 from slpc_runtime.solver.linear.base import FactorisationError, Terms
 
 # A longer row of a root goes to L, because its square would be a dense block.
 LONGEST_SQUARED_ROW = 8
+MOST_LAST_SPIKES = 8
 
 
 class _Piece(NamedTuple):
@@ -29,6 +30,7 @@ class _Piece(NamedTuple):
     rows: Indices
     columns: Indices
     read: Callable[[Any], Vector]
+    is_coupled: np.ndarray | bool = False
 
 
 class Bordered:
@@ -38,6 +40,7 @@ class Bordered:
         self.n_equations, self.n_vars = equations.shape
         self.order = self.n_vars + self.n_equations
         self._corner = [np.zeros(self.order)]
+        self._spikes: list[int] = []
         self._outlines = [_outline(*part) for part in _parts(terms)]
         pieces = [list(self._pieces(*part)) for part in _parts(terms)]
         self._readers = [[piece.read for piece in group] for group in pieces]
@@ -45,13 +48,28 @@ class Bordered:
         steps = np.arange(self.order)
         places = [(steps, steps), (equations.indices, self.n_vars + _entry_rows(equations))]
         places += [(piece.rows, piece.columns) for group in pieces for piece in group]
+        n_read = sum(len(i) for i, _ in places)
+        # Explicit zeros make a few spikes seem full, so that they are eliminated last and round nothing away.
+        last = self._spikes if len(self._spikes) <= MOST_LAST_SPIKES else []
+        unknowns = steps[: self.n_vars + self.n_equations]
+        places += [(unknowns, np.full(len(unknowns), spike)) for spike in last]
         keys = np.concatenate([np.maximum(i, j).astype(np.int64) * self.order + np.minimum(i, j) for i, j in places])
-        keys, self._targets = np.unique(keys, return_inverse=True)
+        keys, targets = np.unique(keys, return_inverse=True)
+        self._targets = targets[:n_read]
         starts = keys.searchsorted(np.arange(self.order + 1) * self.order)
         self.matrix: Sparse = scipy.sparse.csc_matrix(
             (np.ones(len(keys)), keys % self.order, starts), (self.order,) * 2
         )
         self.diagonal: Indices = starts[1:] - 1
+        flags = [np.zeros(self.order + equations.nnz, dtype=bool)]
+        flags += [(piece.rows == piece.columns) & piece.is_coupled for group in pieces for piece in group]
+        self._coupled = np.flatnonzero(np.concatenate(flags))
+        self._coupled_variables = self.matrix.indices[self._targets[self._coupled]]
+        is_last = np.zeros(self.order, dtype=bool)
+        is_last[last] = True
+        self._border = slice(starts[len(unknowns)], None)
+        rows = self.matrix.indices[self._border]
+        self._bins = np.minimum(rows, self.n_vars) + (self.n_vars + 1) * is_last.repeat(np.diff(starts))[self._border]
         self._constants = np.concatenate((*self._corner, equations.data))
 
     def fits(self, terms: Terms) -> bool:
@@ -68,25 +86,39 @@ class Bordered:
         values = np.concatenate([self._constants] + [read(part) for readers, (_, _, part) in parts for read in readers])
         if not np.isfinite(values.sum()):
             raise FactorisationError
+        self.coupled = np.bincount(self._coupled_variables, values[self._coupled], self.n_vars)
         return np.bincount(self._targets, values)
+
+    def border_squares(self, entries: Vector) -> Matrix | tuple[float, float]:
+        """Return the diagonal of LᵀL + DᵀD, in two parts: that of the rows eliminated at any time, and last."""
+        if not len(self._bins):
+            return 0.0, 0.0
+        squares = np.bincount(self._bins, np.square(entries[self._border]), 2 * self.n_vars + 2)
+        return squares.reshape(2, -1)[:, :-1]
 
     def _pieces(self, columns: Indices, name: str, part: Any) -> Iterator[_Piece]:
         if name == "diagonal":
             yield _Piece(columns, columns, np.asarray)
         elif name == "dense":
             i, j = np.tril_indices(len(columns))
-            yield _Piece(columns[i], columns[j], lambda block: block[i, j])
+            yield _Piece(columns[i], columns[j], lambda block: block[i, j], True)
         elif name == "sparse":
             rows = _entry_rows(part)
             lower = np.flatnonzero(rows >= part.indices)
-            yield _Piece(columns[rows[lower]], columns[part.indices[lower]], lambda block: block.data[lower])
+            yield _Piece(
+                columns[rows[lower]],
+                columns[part.indices[lower]],
+                lambda block: block.data[lower],
+                np.diff(part.indptr)[rows[lower]] > 1,
+            )
         elif not isinstance(part, np.ndarray):
             yield from self._sparse_root(columns, part)
         elif name == "root" and 2 * len(part) > len(columns):
             i, j = np.tril_indices(len(columns))
-            yield _Piece(columns[i], columns[j], lambda root: (root.T @ root)[i, j])
+            yield _Piece(columns[i], columns[j], lambda root: (root.T @ root)[i, j], True)
         else:
             border = self._new_rows(len(part), 1.0 if name == "dips" else -1.0)
+            self._spikes += border.tolist()
             yield _Piece(np.tile(columns, len(part)), border.repeat(len(columns)), np.ravel)
 
     def _sparse_root(self, columns: Indices, root: Sparse) -> Iterator[_Piece]:
@@ -99,7 +131,9 @@ class Bordered:
         counts = np.where(is_long[rows], 0, np.arange(len(rows)) - root.indptr[rows] + 1)
         left = np.arange(len(rows)).repeat(counts)
         right = left - (np.arange(len(left)) - (counts.cumsum() - counts).repeat(counts))
-        yield _Piece(covered[left], covered[right], lambda root: root.data[left] * root.data[right])
+        yield _Piece(
+            covered[left], covered[right], lambda root: root.data[left] * root.data[right], lengths[rows[left]] > 1
+        )
         if is_long.any():
             apart = np.flatnonzero(is_long[rows])
             border = self._new_rows(int(is_long.sum()), -1.0).repeat(lengths[is_long])

@@ -10,7 +10,7 @@ from slpc_runtime.solver.linear.base import Factor, FactorisationError, Terms
 from slpc_runtime.solver.linear.bordered import Bordered
 from slpc_runtime.solver.linear.fill import Fill
 
-LADDER = [(1e-8, 1e-8, 1e-15)]
+LADDER = [(1e-12, 1e-12, 1e-15, 1e-15, 1e-6)]
 # An entry of the factor takes a double and an index.
 BYTES_TO_AN_ENTRY = 16
 # A factorisation of less work takes no longer than finding out its work would.
@@ -42,6 +42,7 @@ class SparseFactor:
 class SparseFactoriser:
     def __init__(self, equations: Sparse, terms: Terms) -> None:
         self._equations, self._rung = equations, 0
+        self._squares = equations * equations
         self._analyse(terms)
 
     def needs_more_work_than(self, multiplications: float) -> bool:
@@ -52,10 +53,15 @@ class SparseFactoriser:
             self._analyse(terms)
         bordered = self._bordered
         entries = bordered.matrix.data = bordered.entries(terms)
-        primal, dual, relative = LADDER[self._rung]
+        primal, dual, relative, rho, soft = LADDER[self._rung]
         variables = bordered.diagonal[: bordered.n_vars]
-        entries[variables] = entries[variables] * (1 + relative) + primal / mu
-        entries[bordered.diagonal[bordered.n_vars : bordered.n_vars + bordered.n_equations]] = -dual * mu
+        early, last = bordered.border_squares(entries)
+        entries[variables] = diagonal = np.maximum(
+            entries[variables] * (1 + relative) + primal / mu + relative * early, 1e-14 * last
+        )
+        entries[bordered.diagonal[bordered.n_vars : bordered.n_vars + bordered.n_equations]] = -dual * mu - rho * (
+            self._squares @ (1 / (diagonal - (1 - soft) * bordered.coupled))
+        )
         factor = self._free_factor(keep)
         factor.renew(bordered.matrix)
         return factor
