@@ -93,9 +93,10 @@ class Hessian(ABC):
     def hessian_product(self, direction: Vector) -> Vector:
         """Return Hv."""
 
-    @abstractmethod
     def hessian_terms(self, rows: Rows) -> HessianTerms:
-        """Return AᵀHA, where A is `rows`."""
+        """Return AᵀHA, where A is `rows`. A cone that knows nothing quicker takes a product for each column."""
+        products = np.array([self.hessian_product(column) for column in np.ascontiguousarray(rows.dense.T)])
+        return HessianTerms(dense=rows.transpose_product(products.T))
 
 
 class Scaling(Hessian):
@@ -146,6 +147,10 @@ class Cone(ConvexSet):
     """ν, with F(ts) = F(s) − ν log t."""
     multiple: float = 1.0
     """The ω ≥ 1 by which a self-concordant barrier was multiplied to give F."""
+    has_sparse_terms = False
+    """Whether `hessian_terms` stays sparse at any size. If not, a large cone is asked only for Hessian products."""
+    column_cost = 0.0
+    """The share of a Hessian product that each column of dense terms is known to cost."""
 
     @abstractmethod
     def interior_point(self) -> Vector:

@@ -7,6 +7,7 @@ from slpc_runtime.memory import require_memory
 from slpc_runtime.polynomial import Polynomial, RelativeDerivatives
 from slpc_runtime.rows import Rows
 from slpc_runtime.sets.base import Barrier, Cone, HessianTerms
+from slpc_runtime.sets.weighted import matched_to
 
 # A sweep along a dense column costs about this many times one along a unit vector.
 DENSE_SWEEP_COST = 3
@@ -15,6 +16,8 @@ DENSE_SWEEP_COST = 3
 class HyperbolicityCone(Cone):
     """The cone of a polynomial p that is hyperbolic in `direction`, where p may have either sign."""
 
+    column_cost = 1 / 30
+
     def __init__(self, polynomial: Polynomial, direction: Vector) -> None:
         self._polynomial = polynomial
         self._direction = np.ldexp(direction, 1 - np.frexp(np.abs(direction).max())[1])
@@ -22,6 +25,9 @@ class HyperbolicityCone(Cone):
 
     def interior_point(self) -> Vector:
         return self._direction.copy()
+
+    def balanced(self, other_parameter: float) -> Cone:
+        return matched_to(self, other_parameter)
 
     def barrier_at(self, point: Vector) -> Barrier | None:
         # The sign of p is not enough: a point is interior when all the coefficients of p(point + t e) have one sign.

@@ -18,6 +18,8 @@ class Nonnegative(Cone):
     2.0
     """
 
+    has_sparse_terms = True
+
     def __init__(self, n: int) -> None:
         self.dimension = as_count(n, "n")
         self.parameter = self.dimension

@@ -74,6 +74,7 @@ class PowerCones(Cone):
         self.count = len(weights)
         self.weights = np.ascontiguousarray(weights.T)
         self.dimension = self.parameter = weights.size + self.count
+        self.has_sparse_terms = self.count > 1
 
     def interior_point(self) -> Vector:
         return self.join(np.sqrt(1 + self.weights), np.zeros(self.count))

@@ -43,6 +43,8 @@ class RelativeEntropy(ConvexSet):
 class RelativeEntropyCones(Cone):
     """A product of `count` relative entropy cones of one length."""
 
+    has_sparse_terms = True
+
     def __init__(self, length: int, count: int = 1) -> None:
         self.length, self.count, self.weight = length, count, 2 * length
         self.dimension, self.parameter = count * (2 * length + 1), count * (self.weight + 2 * length)

@@ -35,6 +35,8 @@ class SecondOrder(ConvexSet):
 class DegreeTwoCones(Cone):
     """A product of `count` like cones of one size, each with a barrier of parameter 2."""
 
+    has_sparse_terms = True
+
     def __init__(self, size: int, count: int = 1) -> None:
         self.size, self.count = size, count
         self.dimension, self.parameter = count * size, 2 * count

@@ -47,6 +47,7 @@ class SemidefiniteCones(Cone):
     def __init__(self, order: int, count: int = 1) -> None:
         self.order, self.count = order, count
         self.dimension, self.parameter = count * order**2, count * order
+        self.has_sparse_terms = order <= LARGEST_STACKED_ORDER
 
     def interior_point(self) -> Vector:
         return np.tile(np.eye(self.order).ravel(), self.count)

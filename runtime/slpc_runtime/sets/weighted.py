@@ -23,6 +23,7 @@ class WeightedCone(Cone):
     def __init__(self, cone: Cone, weight: float) -> None:
         self._cone, self.multiple = cone, weight
         self.dimension, self.parameter = cone.dimension, weight * cone.parameter
+        self.has_sparse_terms, self.column_cost = cone.has_sparse_terms, cone.column_cost
 
     def interior_point(self) -> Vector:
         return math.sqrt(self.multiple) * self._cone.interior_point()

@@ -20,6 +20,7 @@ class Monitor:
         self._settings = settings
         self._start = time.perf_counter()
         self.history: list[Progress] = []
+        self._cg_steps, self._logs_cg = 0, False
 
     @property
     def seconds(self) -> float:
@@ -37,18 +38,25 @@ class Monitor:
     def _is_late(self) -> bool:
         return self._settings.time_limit is not None and self.seconds >= self._settings.time_limit
 
+    def count_cg_step(self) -> None:
+        self._cg_steps += 1
+
     def record(self, evidence: Evidence, step: float) -> None:
         errors = evidence.primal_residual, evidence.dual_residual, evidence.gap
         progress = Progress(
             len(self.history) + 1, evidence.objective, evidence.dual_objective, *errors, step, self.seconds
         )
-        if not self.history:
-            self.say(_HEADING)
+        if not self.history or (self._cg_steps and not self._logs_cg):
+            self._logs_cg = self._cg_steps > 0
+            self.say(_HEADING + " CG steps" * self._logs_cg)
         self.history.append(progress)
         self.say(
             f"{progress.iteration:4} {progress.objective:16.9e} {progress.dual_objective:16.9e} "
             f"{errors[0]:8.1e} {errors[1]:8.1e} {errors[2]:8.1e} {step:6.4f} {progress.seconds:7.3f}"
+            + f" {self._cg_steps:8}"
+            * self._logs_cg
         )
+        self._cg_steps = 0
         if self._settings.callback is not None:
             self._settings.callback(progress)
 
