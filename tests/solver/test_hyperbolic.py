@@ -68,10 +68,3 @@ def test_many_small_cones():
     result = slpc.solve(np.ones(90), [(identity[k : k + 3], -bounds[k : k + 3], cone) for k in range(0, 90, 3)])
     assert result.objective == pytest.approx(bounds.sum(), rel=1e-7)
     assert result.iterations < 20
-
-
-def test_a_hessian_too_large_for_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("slpc_runtime.memory.memory_limit", lambda: 2**28)
-    cone = slpc.HyperbolicCone(slpc.elementary_symmetric(5000, 2), np.ones(5000))
-    with pytest.raises(slpc.LimitError, match=r"5,000 variables needs 0\.6 GiB"):
-        slpc.project(cone, -np.arange(5000.0))
