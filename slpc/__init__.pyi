@@ -15,7 +15,16 @@ from .frontends import (
     to_sympy,
     trace,
 )
-from .hyperbolic import CheckReport, DistanceBracket, HyperbolicCone, LogBarrier, certify_distance, check
+from .hyperbolic import (
+    CheckReport,
+    DistanceBracket,
+    HyperbolicCone,
+    LogBarrier,
+    LogPolynomial,
+    RootPolynomial,
+    certify_distance,
+    check,
+)
 from .inspection import inspect
 from .ir import SLP
 from .jit.kernel import Kernel, compile
@@ -60,6 +69,7 @@ __all__ = [
     "Kernel",
     "LimitError",
     "LogBarrier",
+    "LogPolynomial",
     "MatrixNorm",
     "MissingExtraError",
     "Nonnegative",
@@ -72,6 +82,7 @@ __all__ = [
     "QuantumRelativeEntropy",
     "RelativeEntropy",
     "Result",
+    "RootPolynomial",
     "RotatedSecondOrder",
     "SecondOrder",
     "UnivariateSum",

@@ -47,6 +47,8 @@ def instances():
         slpc.compile(p),
         slpc.inspect(p),
         slpc.LogBarrier(cone),
+        slpc.LogPolynomial(cone),
+        slpc.RootPolynomial(cone),
         slpc.Problem([1], []),
         slpc.GeneralizedPower([1], 1),
         slpc.MatrixNorm(1, 1),
@@ -75,6 +77,7 @@ def members_of(kind):
 
 def public_classes():
     classes = {name: value for name, value in NAMES.items() if inspect.isclass(value)}
+    del classes["slpc.cvxpy.SLPC"]  # Only CVXPY calls its methods.
     return classes | {"slpc.inspect(p)": type(slpc.inspect(slpc.from_text("x")))}
 
 

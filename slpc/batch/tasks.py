@@ -14,7 +14,7 @@ import numpy as np
 
 from slpc.formats.problems.mat import read_bytes
 from slpc.formats.problems.reading import parse_problem
-from slpc.hyperbolic import HyperbolicCone
+from slpc.hyperbolic import HyperbolicCone, LogPolynomial, RootPolynomial
 from slpc_runtime.errors import Error, InputError, LimitError
 from slpc_runtime.problem import Problem
 from slpc_runtime.result import Result
@@ -117,6 +117,8 @@ def _parts(problem: Problem) -> Iterator[Any]:
 
 
 def _arguments(convex_set: ConvexSet) -> list[Any]:
+    if isinstance(convex_set, LogPolynomial | RootPolynomial):
+        return _arguments(convex_set.cone)
     if isinstance(convex_set, HyperbolicCone):
         program = convex_set.polynomial
         return [program.ops, program.left, program.right, program.coefficients, convex_set.direction]

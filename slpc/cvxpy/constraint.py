@@ -5,8 +5,9 @@ from typing import Any, NoReturn
 import cvxpy
 import numpy as np
 
-import slpc
+from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import Error, InputError
+from slpc_runtime.projection import project
 from slpc_runtime.sets.base import ConvexSet
 
 _PROJECTION_TOL = 1e-11
@@ -14,7 +15,7 @@ _PROJECTION_TOL = 1e-11
 
 
 class WrongSolverError(Error, cvxpy.SolverError):
-    """A problem with `in_cone` was handed to a solver that cannot impose it."""
+    """A problem was handed to a solver that cannot solve it as stated."""
 
 
 def in_cone(expression: Any, cone: ConvexSet) -> cvxpy.Constraint:
@@ -32,19 +33,28 @@ def in_cone(expression: Any, cone: ConvexSet) -> cvxpy.Constraint:
     """
     if not isinstance(cone, ConvexSet):
         raise InputError(f"cone must be a set such as slpc.HyperbolicCone(p, direction), not {type(cone).__name__}")
+    return InCone(checked_argument(expression, cone, "in_cone"), cone)
+
+
+def checked_argument(expression: Any, cone: ConvexSet, caller: str) -> Any:
+    """Return a real affine expression of the cone's size, given one or a list of parts."""
     try:
         if isinstance(expression, list | tuple):
             expression = cvxpy.hstack([_as_expression(part).flatten(order="F") for part in expression])
         expression = _as_expression(expression)
     except (TypeError, ValueError, IndexError) as error:
-        raise InputError(f"in_cone takes a CVXPY expression or a list of them: {error}") from None
+        raise InputError(f"{caller} takes a CVXPY expression or a list of them: {error}") from None
     if expression.size != cone.dimension:
         raise InputError(f"the cone takes {cone.dimension} entries, but the expression has shape {expression.shape}")
     if not expression.is_affine():
         raise InputError(f"the expression must be affine, but is {expression.curvature.lower()}")
     if expression.is_complex():
         raise InputError("the expression must be real")
-    return InCone(expression, cone)
+    return expression
+
+
+def flattened(value: Any) -> Vector:
+    return np.ravel(value.toarray() if hasattr(value, "toarray") else value, order="F")
 
 
 def _as_expression(value: Any) -> Any:
@@ -78,10 +88,7 @@ class InCone(cvxpy.Constraint):
     def residual(self) -> float | None:
         """The distance from the expression's value to the set."""
         value = self.args[0].value
-        if value is None:
-            return None
-        point = value.toarray() if hasattr(value, "toarray") else value
-        return float(slpc.project(self.cone, np.ravel(point, order="F"), _PROJECTION_TOL).objective)
+        return None if value is None else float(project(self.cone, flattened(value), _PROJECTION_TOL).objective)
 
     def stand_in(self) -> Any:
         """Return a constraint whose rows CVXPY works out unchanged, and which it knows by this one's id."""

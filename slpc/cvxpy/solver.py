@@ -1,24 +1,29 @@
 """slpc as one of CVXPY's conic solvers."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 from cvxpy import settings
-from cvxpy.constraints import PSD, SOC, ExpCone, NonNeg, PowCone3D, PowConeND, Zero
 from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-import slpc
-from slpc.cvxpy.balancing import solve_balanced, worst_residual
-from slpc.formats.problems.blocks import split_rows, symmetric_part
-from slpc_runtime.arrays import Sparse, Vector
-from slpc_runtime.errors import Error
+from slpc.cvxpy import cones, quadratic
+from slpc.cvxpy.constraint import WrongSolverError
+from slpc.formats.problems.blocks import split_rows
+from slpc_runtime.errors import Error, InputError
+from slpc_runtime.problem import Constraint, Problem
 from slpc_runtime.result import Result
 from slpc_runtime.sets.base import ConvexSet
+from slpc_runtime.solver.driver import solve_constraints
+from slpc_runtime.solver.settings import Settings, checked_warm_start
+
+SOLVE_OPTIONS: Mapping[str, Any] = {"tol": 1e-8, "max_iterations": 300, "time_limit": None, "callback": None}
+NO_INTEGERS = "slpc cannot solve a problem with integer or boolean variables, which a FiniteSet brings too"
+NEARLY_OPTIMAL = 1e-4
+"""An inaccurate point with a larger residual or gap is a solver error to CVXPY, and not "optimal_inaccurate"."""
 
 _STATUSES = {
     "optimal": settings.OPTIMAL,
@@ -28,24 +33,37 @@ _STATUSES = {
     "iteration_limit": settings.USER_LIMIT,
     "time_limit": settings.USER_LIMIT,
 }
-NEARLY_OPTIMAL = 1e-4
-"""An inaccurate point with a larger residual or gap is a solver error to CVXPY, and not "optimal_inaccurate"."""
 
 
 class _Answer(NamedTuple):
     result: Result
+    x: Any
     duals: dict[int, Any]
     """By the id of CVXPY's constraint."""
 
 
-class ConicAdapter(ConicSolver):
-    SUPPORTED_CONSTRAINTS: Any = (Zero, NonNeg, SOC, PSD, ExpCone, PowCone3D, PowConeND)
+class SLPC(ConicSolver):
+    """The solver for `problem.solve(solver=...)`. A model with `in_cone` or slpc's expressions needs `method="slpc"`.
+
+    >>> import cvxpy, slpc.cvxpy
+    >>> u = cvxpy.Variable()
+    >>> round(float(cvxpy.Problem(cvxpy.Minimize(u**2), [u >= 3]).solve(solver=slpc.cvxpy.SLPC())), 5)
+    9.0
+    """
+
+    SUPPORTED_CONSTRAINTS: Any = cones.SUPPORTED
     EXP_CONE_ORDER: Any = (0, 1, 2)
 
-    def __init__(self, cones: Mapping[int, ConvexSet]) -> None:
-        """`cones` has the set for which each stand-in stands, by its id."""
+    def __init__(self) -> None:
         super().__init__()
-        self._cones = cones
+        self._sets: Mapping[int, ConvexSet] = {}
+
+    def __eq__(self, other: object) -> bool:
+        """CVXPY compiles a problem again, and forgets its warm start, for a solver that is not equal to the last."""
+        return isinstance(other, SLPC) and self._sets == other._sets
+
+    def __hash__(self) -> int:
+        return hash(SLPC)
 
     def name(self) -> str:
         return "SLPC"
@@ -56,29 +74,37 @@ class ConicAdapter(ConicSolver):
     def cite(self, data: Any) -> str:
         return "Karimi and Tunçel, arXiv:2602.23260"
 
+    def supports_quad_obj(self) -> bool:
+        return True
+
+    def apply(self, problem: Any) -> tuple[Any, Any]:
+        if problem.is_mixed_integer():
+            raise WrongSolverError(NO_INTEGERS)
+        data, inverse_data = super().apply(problem)
+        data[settings.OFFSET] = inverse_data[settings.OFFSET]
+        return data, inverse_data
+
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: dict[str, Any], solver_cache: Any = None
     ) -> _Answer:
-        constraints = data[settings.PARAM_PROB].constraints
-        if self._cones.keys() - {constraint.id for constraint in constraints}:
-            raise Error("CVXPY lost an in_cone constraint while it rewrote the problem")
-        # CVXPY states that b − Ax is in the cone.
-        rows = split_rows(
-            scipy.sparse.csr_array(-data[settings.A]), np.ravel(data[settings.B]), [item.size for item in constraints]
-        )
-        groups = [self._triples(item, *own_rows) for item, own_rows in zip(constraints, rows, strict=True)]
-        problem = slpc.Problem(data[settings.C], chain.from_iterable(groups))
-        result = solve_balanced(problem, verbose=verbose, **solver_opts)
+        options = {name: value for name, value in (solver_opts or {}).items() if name != "use_quad_obj"}
+        for name in options.keys() - SOLVE_OPTIONS.keys():
+            raise InputError(f"slpc has no option {name!r}; the options are {', '.join(SOLVE_OPTIONS)}")
+        problem, groups = self._problem(data)
+        cache = {} if solver_cache is None else solver_cache
+        earlier = _fitting(cache.get(self.name()), problem) if warm_start else None
+        chosen = Settings(**{**SOLVE_OPTIONS, **options}, verbose=verbose, warm_start=earlier)
+        result = solve_constraints(problem.c, problem.constraints, chosen, float(data[settings.OFFSET]))
+        cache[self.name()] = result
         y = iter(result.y)
-        duals = {
-            item.id: _dual(item, list(islice(y, len(group)))) for item, group in zip(constraints, groups, strict=True)
-        }
-        return _Answer(result, duals)
+        duals = {item.id: cones.dual_value(item, list(islice(y, count))) for item, count in groups}
+        return _Answer(result, result.x[: len(data[settings.C])], duals)
 
     def invert(self, solution: _Answer, inverse_data: Any) -> Any:
-        result, duals = solution
+        result, x, duals = solution
         status = _STATUSES[result.status]
-        if result.status == "inaccurate" and worst_residual(result) > NEARLY_OPTIMAL:
+        errors = np.array([result.primal_residual, result.dual_residual, result.gap])
+        if result.status == "inaccurate" and not (errors <= NEARLY_OPTIMAL).all():
             status = settings.SOLVER_ERROR
         statistics = {
             settings.SOLVE_TIME: result.solve_time,
@@ -89,51 +115,36 @@ class ConicAdapter(ConicSolver):
             certificate = duals if status == settings.INFEASIBLE else {}
             return Solution(status, result.objective, {}, certificate, statistics)
         value = result.objective + inverse_data[settings.OFFSET]
-        return Solution(status, value, {inverse_data[self.VAR_ID]: result.x}, duals, statistics)
+        return Solution(status, value, {inverse_data[self.VAR_ID]: x}, duals, statistics)
 
-    def _triples(self, constraint: Any, matrix: Sparse, offset: Vector) -> list[tuple[Sparse, Vector, ConvexSet]]:
-        """Restate one of CVXPY's constraints, which may be a run of several cones."""
-        if constraint.id in self._cones:
-            return [(matrix, offset, self._cones[constraint.id])]
-        if isinstance(constraint, PSD):
-            return _semidefinite_triples(constraint.shape, matrix, offset)
-        sets = _sets(constraint)
-        pieces = split_rows(matrix, offset, [convex_set.dimension for convex_set in sets])
-        return [(*piece, convex_set) for piece, convex_set in zip(pieces, sets, strict=True)]
-
-
-def _sets(constraint: Any) -> Sequence[ConvexSet]:
-    match constraint:
-        case Zero():
-            return [slpc.Zero(constraint.size)]
-        case NonNeg():
-            return [slpc.Nonnegative(constraint.size)]
-        case SOC():
-            return [slpc.SecondOrder(size) for size in constraint.cone_sizes()]
-        case ExpCone():
-            return [slpc.Exponential(constraint.num_cones())]
-        case PowCone3D():
-            alphas = np.broadcast_to(np.ravel(constraint.alpha.value, order="F"), constraint.num_cones())
-            return [slpc.GeneralizedPower([alpha, 1 - alpha], 1) for alpha in alphas]
-        case PowConeND():
-            weights = np.reshape(constraint.alpha.value, (-1, constraint.num_cones()))
-            return [slpc.GeneralizedPower(column / column.sum(), 1) for column in weights.T]
-    raise Error(f"slpc has no set for CVXPY's {type(constraint).__name__}")
+    def _problem(self, data: Any) -> tuple[Problem, list[tuple[Any, int]]]:
+        """Return the problem, and each of CVXPY's constraints with the number of slpc's that state it."""
+        items = data[settings.PARAM_PROB].constraints
+        if self._sets.keys() - {item.id for item in items}:
+            raise Error("CVXPY lost an in_cone constraint while it rewrote the problem")
+        # CVXPY states that b − Ax is in the cone.
+        c, matrix, squares = data[settings.C], scipy.sparse.csr_array(-data[settings.A]), []
+        if settings.P in data and data[settings.P].count_nonzero():
+            c, squares = np.append(c, 1.0), [quadratic.epigraph(data[settings.P])]
+            matrix.resize(matrix.shape[0], len(c))
+        pieces = split_rows(matrix, np.ravel(data[settings.B]), [item.size for item in items])
+        groups = [
+            [Constraint(*rows, self._sets[item.id])] if item.id in self._sets else cones.restated(item, *rows)
+            for item, rows in zip(items, pieces, strict=True)
+        ]
+        return Problem(c, chain(*groups, squares)), list(zip(items, map(len, groups), strict=True))
 
 
-def _semidefinite_triples(
-    shape: tuple[int, ...], matrix: Sparse, offset: Vector
-) -> list[tuple[Sparse, Vector, ConvexSet]]:
-    """CVXPY constrains the symmetric part of a matrix, or of each in a stack, whose rows are then interleaved."""
-    order, count = shape[-1], math.prod(shape[:-2])
-    return [
-        (*symmetric_part(matrix[k::count], offset[k::count], order), slpc.PositiveSemidefinite(order))
-        for k in range(count)
-    ]
+class StandInSolver(SLPC):
+    def __init__(self, sets: Mapping[int, ConvexSet]) -> None:
+        """`sets` has the set for which each stand-in stands, by its id."""
+        super().__init__()
+        self._sets = sets
 
 
-def _dual(constraint: Any, parts: list[Vector]) -> Any:
-    if isinstance(constraint, PSD):
-        return np.array(parts).reshape(constraint.shape, order="F")
-    dual = np.concatenate(parts)
-    return dual.item() if dual.size == 1 else dual
+def _fitting(earlier: Result | None, problem: Problem) -> Result | None:
+    """A parameter can change the rank of a quadratic objective, and so the problem's shape."""
+    try:
+        return checked_warm_start(earlier, len(problem.c), [len(offset) for _, offset, _ in problem.constraints])
+    except InputError:
+        return None

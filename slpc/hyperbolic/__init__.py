@@ -4,5 +4,15 @@ from slpc.hyperbolic.barrier import LogBarrier
 from slpc.hyperbolic.certify.bracket import DistanceBracket, certify_distance
 from slpc.hyperbolic.checking.report import CheckReport, check
 from slpc.hyperbolic.cone import HyperbolicCone
+from slpc.hyperbolic.hypographs import LogPolynomial, RootPolynomial
 
-__all__ = ["CheckReport", "DistanceBracket", "HyperbolicCone", "LogBarrier", "certify_distance", "check"]
+__all__ = [
+    "CheckReport",
+    "DistanceBracket",
+    "HyperbolicCone",
+    "LogBarrier",
+    "LogPolynomial",
+    "RootPolynomial",
+    "certify_distance",
+    "check",
+]

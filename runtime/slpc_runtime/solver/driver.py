@@ -1,15 +1,14 @@
-"""A solve from end to end: lower, scale, iterate, and restate the answer in the user's terms."""
+"""A solve from end to end: lower, iterate, and restate the answer in the user's terms."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import LimitError
-from slpc_runtime.result import Result, Status
-from slpc_runtime.solver.iteration import iterate
+from slpc_runtime.result import Result
+from slpc_runtime.solver.attempts import LIMITS, PROOFS, Outcome, solve_conic
 from slpc_runtime.solver.lowering import ConicProblem, Constraints, Lowering
-from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.monitor import Monitor
 from slpc_runtime.solver.settings import Settings
 from slpc_runtime.solver.threads import blas_threads_only_for
@@ -18,25 +17,17 @@ THREADED_VARIABLES = 300
 THREADED_CONE_ROWS = 5000
 
 
-@dataclass(frozen=True)
-class _Outcome:
-    """A status with the conic problem's x and duals, and the primal residual, dual residual and gap."""
-
-    status: Status
-    x: Vector | None
-    duals: Vector | None
-    errors: tuple[float, float, float]
-
-
-def solve_constraints(c: Vector, constraints: Constraints, settings: Settings) -> Result:
-    """Solve a problem whose data have been checked."""
+def solve_constraints(c: Vector, constraints: Constraints, settings: Settings, constant: float = 0.0) -> Result:
+    """Solve a problem whose data have been checked. The gap must also be small beside c·x + `constant`."""
     monitor = Monitor(settings)
-    result = _solve_once(c, constraints, settings.tol, monitor)
+    result = _solve_once(c, constraints, constant, settings.tol, monitor)
     if result.status == "inaccurate" and (sharper := _with_precise_sets(constraints, result.x)):
         monitor.say("starting again, in higher precision")
-        again = _solve_once(c, sharper, settings.tol, monitor)
-        if again.status in ("infeasible", "unbounded") or _error(again) < _error(result):
+        again = _solve_once(c, sharper, constant, settings.tol, monitor)
+        if again.status in ("optimal", *PROOFS) or _error(again) < _error(result):
             result = again
+        elif again.status in LIMITS:
+            result = replace(result, status=again.status)
     monitor.say(f"{result.status} after {len(monitor.history)} iterations and {monitor.seconds:.3f} s")
     return replace(result, iterations=len(monitor.history), solve_time=monitor.seconds, history=tuple(monitor.history))
 
@@ -52,16 +43,16 @@ def _with_precise_sets(constraints: Constraints, x: Vector) -> Constraints | Non
     return [(matrix, offset, new or old) for (matrix, offset, old), new in zip(constraints, sets, strict=True)]
 
 
-def _solve_once(c: Vector, constraints: Constraints, tol: float, monitor: Monitor) -> Result:
-    lowering = Lowering(c, constraints)
+def _solve_once(c: Vector, constraints: Constraints, constant: float, tol: float, monitor: Monitor) -> Result:
+    lowering = Lowering(c, constraints, constant)
     y = lowering.contradiction()
     if y is not None:
-        outcome = _Outcome("infeasible", None, None, (np.nan, 0.0, np.nan))
+        outcome = Outcome("infeasible", None, None, (np.nan, 0.0, np.nan))
     else:
         # The search tries points at which barriers overflow, and rejects them.
         with np.errstate(all="ignore"), blas_threads_only_for(_busiest_package(lowering.problem)):
             try:
-                outcome = _solve_conic(lowering.problem, tol, monitor)
+                outcome = solve_conic(lowering.problem, tol, monitor)
             except MemoryError as error:
                 raise LimitError(f"the problem does not fit in memory: {error}") from None
         if outcome.duals is None:
@@ -83,32 +74,3 @@ def _busiest_package(problem: ConicProblem) -> str | None:
     if widest > max(THREADED_CONE_ROWS, n_vars**2 / 100):
         return "numpy"
     return "scipy" if n_vars > THREADED_VARIABLES else None
-
-
-def _solve_conic(problem: ConicProblem, tol: float, monitor: Monitor) -> _Outcome:
-    model = Model(problem)
-    free_descent = np.where(model.is_unconstrained, -problem.c, 0.0)
-    if free_descent.any():
-        return _unbounded_if_feasible(problem, free_descent, 0.0, tol, monitor)
-    status, evidence = iterate(model, tol, monitor)
-    x, duals = evidence.point.x * model.column_scales, evidence.point.z * model.row_scales
-    if status == "infeasible":
-        return _Outcome(status, None, duals / -(problem.offset @ duals), (np.nan, evidence.certificate_error, np.nan))
-    if status == "unbounded":
-        return _unbounded_if_feasible(problem, x, evidence.ray_error, tol, monitor)
-    errors = evidence.primal_residual, evidence.dual_residual, evidence.gap
-    return _Outcome(status, x / evidence.point.tau, duals * (model.cost_scale / evidence.point.tau), errors)
-
-
-def _unbounded_if_feasible(problem: ConicProblem, ray: Vector, error: float, tol: float, monitor: Monitor) -> _Outcome:
-    """An infeasible problem can have a ray too, so look for a feasible point."""
-    unbounded = _Outcome("unbounded", ray / -(problem.c @ ray), None, (error, np.nan, np.nan))
-    if not problem.offset.any():
-        return unbounded
-    monitor.say("found a ray; looking for a feasible point")
-    search = _solve_conic(replace(problem, c=np.zeros_like(problem.c)), tol, monitor)
-    if search.status == "infeasible":
-        return search
-    if search.errors[0] <= tol:
-        return unbounded
-    return replace(search, errors=(search.errors[0], np.inf, np.inf))

@@ -1,4 +1,7 @@
-"""What a point proves: how near it is to a solution, to a certificate of infeasibility, and to a ray."""
+"""How near a point is to a solution, to a certificate of infeasibility, and to a ray.
+
+These errors are relative to norms, so they depend on the units. `entrywise` has the tests that do not.
+"""
 
 from dataclasses import dataclass
 
@@ -29,11 +32,17 @@ class Evidence:
     """If z were taken for a certificate: no feasible point is smaller than the data's scale over this."""
     ray_error: float
     """If x were taken for a ray: the violation of the constraints for a unit of descent."""
+    is_cancelled: bool
+    """The objective's terms are so much larger than itself that the gap is relative to them."""
 
     @property
     def error(self) -> float:
         errors = self.primal_residual, self.dual_residual, self.gap
         return max(errors) if np.isfinite(sum(errors)) else np.inf
+
+    @property
+    def residual(self) -> float:
+        return max(self.primal_residual, self.dual_residual)
 
 
 def weigh(model: Model, point: Point) -> Evidence:
@@ -51,18 +60,20 @@ def weigh(model: Model, point: Point) -> Evidence:
     # cost − dual_value is the sum of the other three, which may cancel.
     gaps = (cost - dual_value) * tau, s @ z, z @ miss, x @ dual_miss
     cancelled = CANCELLED_SHARE * float(np.abs(model.c) @ np.abs(x) + np.abs(model.h) @ np.abs(z))
-    size = max(min(abs(cost), abs(dual_value)), tau * min(1 / model.cost_scale, model.cost_unit), cancelled)
-    gap = _largest(np.array(gaps)) / tau / size
+    unit, constants = model.cost_scale / tau, model.problem.constants
+    least = min(abs(value + constant / unit) for value in (cost, dual_value) for constant in constants)
+    size = max(least, tau * min(1 / model.cost_scale, model.cost_unit))
+    gap = max(map(abs, gaps)) / tau / max(size, cancelled)
 
     certificate_error = ray_error = np.inf
-    if dual_value > 0:
+    if dual_value > 0 and tau <= point.kappa:
         sizes = model.factor_maxima(z)
         reach = max(1.0, float(model.factor_maxima(model.h) @ sizes) / _largest(model.factor_weights * sizes))
         certificate_error = _largest(pulled) * reach / dual_value
-    if cost < 0:
+    if cost < 0 and tau <= point.kappa:
         ray_error = _largest(model.factor_maxima(image - s) / model.factor_weights) / -cost
-    unit = model.cost_scale / tau
-    return Evidence(point, cost * unit, dual_value * unit, primal, dual, gap, certificate_error, ray_error)
+    objectives = cost * unit + constants[0], dual_value * unit + constants[0]
+    return Evidence(point, *objectives, primal, dual, float(gap), certificate_error, ray_error, cancelled > size)
 
 
 def _relative(residuals: Vector, terms: Vector, own_data: Vector, largest_data: float) -> float:

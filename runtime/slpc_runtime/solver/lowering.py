@@ -10,6 +10,7 @@ import scipy.sparse
 from slpc_runtime.arrays import Indices, Sparse, Vector
 from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet, Origin
 from slpc_runtime.sets.nonnegative import Nonnegative
+from slpc_runtime.solver.rotations import hidden_rotations
 
 Constraints: TypeAlias = Sequence[tuple[Sparse, Vector, ConvexSet]]
 
@@ -25,6 +26,10 @@ class ConicProblem:
     matrix: Sparse
     offset: Vector
     cones: Sequence[Cone]
+    constants: tuple[float, ...] = (0.0,)
+    """The gap is judged against c·x plus each of these: the objective as the log shows it, and as the user means it."""
+    units: Vector | float = 1.0
+    """How many of the user's units a unit of each variable is."""
 
 
 class Lowering:
@@ -33,12 +38,16 @@ class Lowering:
     The conic problem's variables are the user's, then the sets' hidden ones.
     """
 
-    def __init__(self, c: Vector, constraints: Constraints) -> None:
+    def __init__(self, c: Vector, constraints: Constraints, constant: float = 0.0) -> None:
         forms = [convex_set.conic_form_for(offset) for _, offset, convex_set in constraints]
         self._ends = np.cumsum([len(offset) for _, offset, _ in constraints], dtype=np.intp)
         self._restatement = _restatement(forms, [len(offset) for _, offset, _ in constraints])
         matrix, offset = _conic_rows(len(c), constraints, forms, self._restatement)
         cones = [cone for form in forms for cone in form.cones]
+        if (turn := hidden_rotations(cones, matrix)) is not None:
+            cones, rotation = turn
+            matrix, offset = tidied(rotation @ matrix), rotation @ offset
+            self._restatement = rotation if self._restatement is None else rotation @ self._restatement
 
         is_bound, is_equation = (_rows_of(kind, cones) for kind in (Nonnegative, Origin))
         is_constant = (is_bound | is_equation) & ((np.diff(matrix.indptr) == 0) | np.isinf(offset))
@@ -50,7 +59,8 @@ class Lowering:
         self._rows = np.concatenate((bounds, *stacked_rows, np.flatnonzero(is_equation & ~is_constant)))
         orthant = [Nonnegative(len(bounds))] if len(bounds) else []
         cost = np.concatenate((c, np.zeros(matrix.shape[1] - len(c))))
-        self.problem = ConicProblem(cost, matrix[self._rows], offset[self._rows], [*orthant, *stacks])
+        constants = (0.0, constant) if constant else (0.0,)
+        self.problem = ConicProblem(cost, matrix[self._rows], offset[self._rows], [*orthant, *stacks], constants)
 
     def contradiction(self) -> list[Vector] | None:
         """Return the certificate of a constant row that cannot hold, if there is one."""
@@ -111,9 +121,14 @@ def _conic_rows(
     if any(form.hidden is not None for form in forms):
         blocks = [(form.hidden, _height(form), 0 if form.hidden is None else form.hidden.shape[1]) for form in forms]
         matrix = scipy.sparse.hstack((matrix, _block_diagonal(blocks)), format="csr")
+    return tidied(matrix), offset
+
+
+def tidied(matrix: Sparse) -> Sparse:
+    """Drop a CSR matrix's zeros and sort its entries, in place."""
     matrix.eliminate_zeros()
     matrix.sort_indices()
-    return matrix, offset
+    return matrix
 
 
 def _rows_of(kind: type, cones: Sequence[Cone | Origin]) -> np.ndarray:

@@ -21,6 +21,7 @@ class Model:
     """
 
     def __init__(self, problem: ConicProblem) -> None:
+        self.problem = problem
         self.cone = ProductCone(_balanced(problem.cones))
         self.height, self.n_vars = problem.matrix.shape
         self.n_equations = self.height - self.cone.dimension

@@ -71,7 +71,7 @@ class Start:
         image[self._equations] = 0
         s = image + LINE_MARGIN * abs(model.c @ ray) * self._centre
         is_along_line = _largest(image) > LINE_MARGIN and model.cone.barrier_at(s) is not None
-        return _point(ray, s if is_along_line else nothing, nothing)
+        return _point(ray, image if is_along_line else nothing, nothing)
 
 
 def centre(model: Model) -> Point:

@@ -1,0 +1,121 @@
+"""Decides from the points of one path what has been proven. It does not care how they were found."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from slpc_runtime.arrays import Vector
+from slpc_runtime.result import Status
+from slpc_runtime.solver import entrywise
+from slpc_runtime.solver.evidence import Evidence
+from slpc_runtime.solver.model import Model
+
+# A problem with a huge solution looks infeasible or unbounded to this error in norm, which only prompts the real test.
+SUSPICIOUS_ERROR = 1e-8
+# The share of its terms to which each equation of a certificate or a ray must hold.
+PROOF_TOLERANCE = 1e-13
+# Near a curved boundary the path ends sooner, and this is accepted then. At the next, only units could be to blame.
+CURVED_PROOF_TOLERANCE, NEAR_PROOF_TOLERANCE = 1e-10, 1e-6
+# Reweighting is costly, so it is tried again only when the error in norm has fallen by this factor.
+REWEIGHTING_GAIN, MOST_REWEIGHTINGS = 100, 4
+KEPT_SUSPECTS = 4
+# A point with smaller residuals shows the size of the solution. Until there is one, the latest point shows most.
+NEAR_RESIDUAL = 1e-4
+# A solution that has not met all the data is pursued for this many iterations, and dropped if τ falls by this factor.
+PURSUIT, DESERTION = 8, 100
+
+Doubt: TypeAlias = Literal["large terms", "small data", "no room", "near proof"]
+_GRAVITY = {None: 0, "no room": 1, "small data": 2, "large terms": 3}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How a path ended. "unbounded" here means only that there is a ray."""
+
+    status: Status
+    best: Evidence
+    telling: Evidence
+    """The point that best shows the size of the solution."""
+    proof: Vector | None = None
+    """The certificate or the ray, in the model's units."""
+    doubt: Doubt | None = None
+    """Why other units might change an "optimal" status, or why they cannot help an "inaccurate" one."""
+
+
+class Judge:
+    def __init__(self, model: Model, tol: float, first: Evidence) -> None:
+        self._model, self._tol = model, tol
+        self._best = self._telling = first
+        self._doubt: Doubt | None = None
+        self._pursued, self._pursued_from = 0, 0.0
+        self._has_tau_vanished = False
+        self._suspects: list[Evidence] = []
+        self._reweighting_error = SUSPICIOUS_ERROR
+
+    def hear(self, evidence: Evidence) -> Verdict | None:
+        """Take in the next point of the path. Return the verdict, if it has settled the matter."""
+        self._has_tau_vanished = evidence.point.tau < SUSPICIOUS_ERROR * evidence.point.kappa
+        if not self._telling.residual < min(evidence.residual, NEAR_RESIDUAL):
+            self._telling = evidence
+        if self._doubt and evidence.point.tau * DESERTION < self._pursued_from:
+            self._best, self._doubt, self._pursued = evidence, None, 0
+        if evidence.error <= self._tol:
+            if not self._doubt:
+                self._pursued_from = evidence.point.tau
+            doubt = self._doubt_about(evidence)
+            if not self._doubt or _GRAVITY[doubt] <= _GRAVITY[self._doubt]:
+                self._best, self._doubt = evidence, doubt
+            if doubt is None or evidence.is_cancelled:
+                return self.close("optimal")
+        elif evidence.error < self._best.error:
+            self._best = evidence
+        self._pursued += self._doubt is not None
+        return self.close("optimal") if self._pursued > PURSUIT else self.refutation(evidence)
+
+    def refutation(self, evidence: Evidence) -> Verdict | None:
+        """Return the verdict if the point holds a certificate or a ray."""
+        if _proof_error(evidence) > SUSPICIOUS_ERROR:
+            return None
+        self._suspects = sorted((evidence, *self._suspects), key=_proof_error)[:KEPT_SUSPECTS]
+        if not _proof_error(evidence) < self._reweighting_error:
+            return self._proof(evidence, PROOF_TOLERANCE)
+        self._reweighting_error = _proof_error(evidence) / REWEIGHTING_GAIN
+        return self._proof(evidence, PROOF_TOLERANCE, MOST_REWEIGHTINGS)
+
+    def close(self, status: Status) -> Verdict:
+        """Return the verdict on a path that has ended, for the reason that `status` gives."""
+        doubt = self._doubt
+        if status == "inaccurate" and doubt:
+            status = "optimal"
+        elif status == "inaccurate":
+            for suspect in self._suspects if self._has_tau_vanished else ():
+                if (verdict := self._proof(suspect, CURVED_PROOF_TOLERANCE)) and self._is_curved(verdict):
+                    return verdict
+            if any(self._proof(suspect, NEAR_PROOF_TOLERANCE) for suspect in self._suspects):
+                doubt = "near proof"
+        return Verdict(status, self._best, self._telling, doubt=doubt)
+
+    def _proof(self, evidence: Evidence, tolerance: float, reweightings: int = 0) -> Verdict | None:
+        search = self._model, evidence.point, tolerance, reweightings
+        if evidence.certificate_error <= SUSPICIOUS_ERROR and (z := entrywise.certificate(*search)) is not None:
+            return Verdict("infeasible", evidence, evidence, z)
+        if evidence.ray_error <= SUSPICIOUS_ERROR and (x := entrywise.ray(*search)) is not None:
+            return Verdict("unbounded", evidence, evidence, x)
+        return None
+
+    def _is_curved(self, verdict: Verdict) -> bool:
+        """Tell whether the proof has a part in a nonlinear cone."""
+        assert verdict.proof is not None
+        rows = verdict.proof if verdict.status == "infeasible" else self._model.product(verdict.proof)
+        return bool(rows[entrywise.bounds_of(self._model).stop : self._model.cone.dimension].any())
+
+    def _doubt_about(self, solution: Evidence) -> Doubt | None:
+        if solution.is_cancelled or not entrywise.needs_no_excuse(self._model, solution.point):
+            return "large terms"
+        if not entrywise.sees_all_data(self._model, solution.point):
+            return "small data"
+        # With no cost, nothing but a lack of room keeps the path at the boundary.
+        return None if self._model.c.any() or entrywise.is_inside(self._model, solution.point) else "no room"
+
+
+def _proof_error(evidence: Evidence) -> float:
+    return min(evidence.certificate_error, evidence.ray_error)
