@@ -30,7 +30,6 @@ class _Piece(NamedTuple):
     rows: Indices
     columns: Indices
     read: Callable[[Any], Vector]
-    is_coupled: np.ndarray | bool = False
 
 
 class Bordered:
@@ -61,10 +60,6 @@ class Bordered:
             (np.ones(len(keys)), keys % self.order, starts), (self.order,) * 2
         )
         self.diagonal: Indices = starts[1:] - 1
-        flags = [np.zeros(self.order + equations.nnz, dtype=bool)]
-        flags += [(piece.rows == piece.columns) & piece.is_coupled for group in pieces for piece in group]
-        self._coupled = np.flatnonzero(np.concatenate(flags))
-        self._coupled_variables = self.matrix.indices[self._targets[self._coupled]]
         is_last = np.zeros(self.order, dtype=bool)
         is_last[last] = True
         self._border = slice(starts[len(unknowns)], None)
@@ -86,7 +81,6 @@ class Bordered:
         values = np.concatenate([self._constants] + [read(part) for readers, (_, _, part) in parts for read in readers])
         if not np.isfinite(values.sum()):
             raise FactorisationError
-        self.coupled = np.bincount(self._coupled_variables, values[self._coupled], self.n_vars)
         return np.bincount(self._targets, values)
 
     def border_squares(self, entries: Vector) -> Matrix | tuple[float, float]:
@@ -101,21 +95,16 @@ class Bordered:
             yield _Piece(columns, columns, np.asarray)
         elif name == "dense":
             i, j = np.tril_indices(len(columns))
-            yield _Piece(columns[i], columns[j], lambda block: block[i, j], True)
+            yield _Piece(columns[i], columns[j], lambda block: block[i, j])
         elif name == "sparse":
             rows = _entry_rows(part)
             lower = np.flatnonzero(rows >= part.indices)
-            yield _Piece(
-                columns[rows[lower]],
-                columns[part.indices[lower]],
-                lambda block: block.data[lower],
-                np.diff(part.indptr)[rows[lower]] > 1,
-            )
+            yield _Piece(columns[rows[lower]], columns[part.indices[lower]], lambda block: block.data[lower])
         elif not isinstance(part, np.ndarray):
             yield from self._sparse_root(columns, part)
         elif name == "root" and 2 * len(part) > len(columns):
             i, j = np.tril_indices(len(columns))
-            yield _Piece(columns[i], columns[j], lambda root: (root.T @ root)[i, j], True)
+            yield _Piece(columns[i], columns[j], lambda root: (root.T @ root)[i, j])
         else:
             border = self._new_rows(len(part), 1.0 if name == "dips" else -1.0)
             self._spikes += border.tolist()
@@ -131,9 +120,7 @@ class Bordered:
         counts = np.where(is_long[rows], 0, np.arange(len(rows)) - root.indptr[rows] + 1)
         left = np.arange(len(rows)).repeat(counts)
         right = left - (np.arange(len(left)) - (counts.cumsum() - counts).repeat(counts))
-        yield _Piece(
-            covered[left], covered[right], lambda root: root.data[left] * root.data[right], lengths[rows[left]] > 1
-        )
+        yield _Piece(covered[left], covered[right], lambda root: root.data[left] * root.data[right])
         if is_long.any():
             apart = np.flatnonzero(is_long[rows])
             border = self._new_rows(int(is_long.sum()), -1.0).repeat(lengths[is_long])

@@ -10,7 +10,8 @@ from slpc_runtime.solver.linear.base import Factor, FactorisationError, Terms
 from slpc_runtime.solver.linear.bordered import Bordered
 from slpc_runtime.solver.linear.fill import Fill
 
-LADDER = [(1e-12, 1e-12, 1e-15, 1e-15, 1e-6)]
+INNER = (0, 1)
+LADDER = [(1e-12, 1e-12, 1e-15, 1e-15)]
 # An entry of the factor takes a double and an index.
 BYTES_TO_AN_ENTRY = 16
 # A factorisation of less work takes no longer than finding out its work would.
@@ -21,6 +22,8 @@ class SparseFactor:
     def __init__(self, bordered: Bordered) -> None:
         self._n_vars, self._n_unknowns = bordered.n_vars, bordered.n_vars + bordered.n_equations
         self._padding = np.zeros(bordered.order - self._n_unknowns)
+        self.upper = bordered.matrix.copy()
+        self.lower = self.upper.T
         self._solver: qdldl.Solver = None
 
     def renew(self, matrix: Sparse) -> None:
@@ -33,10 +36,15 @@ class SparseFactor:
             raise FactorisationError from error
 
     def solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
-        solution = self._solver.solve(np.concatenate((q, e, self._padding)))
+        right = np.concatenate((q, e, self._padding))
+        solution = self._solver.solve(right)
+        for _ in range(INNER[len(self._padding) > 0]):
+            solution += self._solver.solve(right - self.upper @ solution - self.lower @ solution)
         return solution[: self._n_vars], -solution[self._n_vars : self._n_unknowns]
 
-    rough_solve = solve
+    def rough_solve(self, q: Vector, e: Vector) -> tuple[Vector, Vector]:
+        solution = self._solver.solve(np.concatenate((q, e, self._padding)))
+        return solution[: self._n_vars], -solution[self._n_vars : self._n_unknowns]
 
 
 class SparseFactoriser:
@@ -53,16 +61,18 @@ class SparseFactoriser:
             self._analyse(terms)
         bordered = self._bordered
         entries = bordered.matrix.data = bordered.entries(terms)
-        primal, dual, relative, rho, soft = LADDER[self._rung]
+        factor = self._free_factor(keep)
+        factor.upper.data = factor.lower.data = exact = entries.copy()
+        exact[bordered.diagonal] /= 2
+        primal, dual, relative, rho = LADDER[self._rung]
         variables = bordered.diagonal[: bordered.n_vars]
         early, last = bordered.border_squares(entries)
         entries[variables] = diagonal = np.maximum(
             entries[variables] * (1 + relative) + primal / mu + relative * early, 1e-14 * last
         )
         entries[bordered.diagonal[bordered.n_vars : bordered.n_vars + bordered.n_equations]] = -dual * mu - rho * (
-            self._squares @ (1 / (diagonal - (1 - soft) * bordered.coupled))
+            self._squares @ (1 / diagonal)
         )
-        factor = self._free_factor(keep)
         factor.renew(bordered.matrix)
         return factor
 
