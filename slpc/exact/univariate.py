@@ -3,8 +3,9 @@
 Doubles are dyadic rationals, so ball arithmetic with enough bits is exact on them, and it stores only the bits in use.
 """
 
+import math
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeAlias
@@ -71,3 +72,11 @@ def has_one_sign(polynomial: IntegerPolynomial, *, strictly: bool) -> bool:
     coefficients = polynomial.coeffs()
     signed = coefficients if coefficients[-1] > 0 else [-coefficient for coefficient in coefficients]
     return bool(min(signed) >= int(strictly))
+
+
+def along_ones(sums: Sequence[Any], length: int, slope: Ball) -> BallPolynomial:
+    """Enclose t ↦ eₖ(x + t · slope · 1), given e₀ … eₖ of a vector x of `length` entries."""
+    from flint import arb_poly
+
+    spare = length + 1 - len(sums)
+    return arb_poly([each * math.comb(spare + power, power) * slope**power for power, each in enumerate(sums[::-1])])

@@ -1,0 +1,166 @@
+"""Enclosures of a long scalar program of low degree, an array of nodes at a time.
+
+Layer ℓ holds the nodes that have at most ℓ products on any path to them. Its products read only earlier layers.
+Its sums may form long chains, but those are linear, so they are one triangular system.
+"""
+
+from functools import cached_property, reduce
+from operator import add, mul
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse
+
+from slpc.exact.balls import ROUNDING, Balls
+from slpc.exact.univariate import BallPolynomial
+from slpc.ir.opcodes import MUL, ONE, POW, SUB
+from slpc_runtime.arrays import Indices, Sparse, Vector
+
+MOST_LAYERS = 12
+_Series: TypeAlias = list[Balls]
+"""The coefficients of polynomials in t, constant first."""
+
+
+class Layers:
+    """A graph of scalar nodes whose output is its last id. Use it only if it `is_shallow`."""
+
+    def __init__(self, graph: Any) -> None:
+        self._graph = graph
+        ops, left, right, coefficients = graph.ops, graph.left, graph.right, graph.coefficients
+        self._size = graph.first_node + len(ops)
+        ids = np.arange(graph.first_node, self._size)
+        is_power = ops == POW
+        self._is_product = np.where(is_power, right > 1, (ops == MUL) & (left != ONE) & (right != ONE))
+        is_sum = ~is_power & (ops != MUL)
+        # A first or zeroth power, and a product with 1, are linear too.
+        operand = np.where(is_power, left * (right > 0), np.where(is_sum, left, left + right))
+        entries = np.concatenate((coefficients[~self._is_product], np.where(ops == SUB, -1, 1)[is_sum] * coefficients[is_sum]))
+        rows = np.concatenate((ids[~self._is_product], ids[is_sum]))
+        columns = np.concatenate((operand[~self._is_product], right[is_sum]))
+        self._linear = scipy.sparse.csr_array((entries, (rows, columns)), (self._size,) * 2)
+        self._depths = _depths(ids, left, np.where(is_power, left, right), self._is_product, self._size)
+        self.is_shallow = self._depths.max() < MOST_LAYERS and bool((right[is_power] < MOST_LAYERS).all())
+
+    def line(self, start: Balls, slope: Balls | None, degree: int) -> BallPolynomial:
+        """Enclose t ↦ p(start + t · slope) up to `degree`."""
+        from flint import arb_poly
+
+        return arb_poly([values[-1:].tolist()[0] for values in self._values([start, slope][: degree + 1], degree)])
+
+    def log_gradient(self, point: Balls) -> Balls:
+        """Enclose ∇p/p."""
+        (values,), adjoints = self._values([point], 0), Balls.of(np.zeros(self._size))
+        adjoints[-1:] = Balls.around([1 / values[-1:].tolist()[0]])
+
+        def pass_on(places: Indices, amounts: Balls) -> None:
+            targets, places = _distinct(places, self._size)
+            adjoints[targets] = adjoints[targets] + amounts.scattered(places, len(targets))
+
+        for layer in reversed(self._layers):
+            adjoints[layer.sums] = solved = _solved(layer.inner.T, adjoints[layer.sums], lower=False)
+            pass_on(layer.outer.col, solved[layer.outer.row].times(layer.outer.data))
+            for nodes, operands, coefficients in layer.products:
+                adjoint = adjoints[nodes].times(coefficients)
+                for position, operand in enumerate(operands):
+                    others = (values[each] for other, each in enumerate(operands) if other != position)
+                    pass_on(operand, reduce(mul, others, adjoint))
+        return adjoints[1 : len(point) + 1]
+
+    def _values(self, inputs: list[Any], degree: int) -> _Series:
+        series = [Balls.of(np.zeros(self._size)) for _ in range(degree + 1)]
+        series[0].high[ONE] = 1
+        for values, given in zip(series, inputs, strict=False):
+            values[1 : len(given) + 1] = given
+        for layer in self._layers:
+            for nodes, operands, coefficients in layer.products:
+                factors = [_trimmed([values[operand] for values in series]) for operand in operands]
+                for values, term in zip(series, reduce(lambda a, b: _product(a, b, degree), factors), strict=False):
+                    values[nodes] = term.times(coefficients)
+            for values, terms in zip(series, _trimmed([values[layer.outer.col] for values in series]), strict=False):
+                known = terms.times(layer.outer.data).scattered(layer.outer.row, len(layer.sums))
+                values[layer.sums] = _solved(layer.inner, known, lower=True)
+        return series
+
+    @cached_property
+    def _layers(self) -> list["_Layer"]:
+        first = self._graph.first_node
+        depths = self._depths[first:]
+        return [
+            _Layer(self._graph, self._linear, (depths == depth) & self._is_product, (depths == depth) & ~self._is_product)
+            for depth in range(depths.max() + 1)
+        ]
+
+
+class _Layer:
+    """`sums` = `inner` @ `sums` + `outer` @ all other nodes. `products` has the nodes with equally many operands."""
+
+    def __init__(self, graph: Any, linear: Sparse, is_product: np.ndarray, is_sum: np.ndarray) -> None:
+        self.sums = graph.first_node + np.flatnonzero(is_sum)
+        rows, places = linear[self.sums].tocoo(), np.full(linear.shape[0], -1)
+        places[self.sums] = np.arange(len(self.sums))
+        inside = places[rows.col] >= 0
+        shape = (len(self.sums),) * 2
+        self.inner = scipy.sparse.csc_array((rows.data[inside], (rows.row[inside], places[rows.col[inside]])), shape)
+        self.outer = scipy.sparse.coo_array((rows.data[~inside], (rows.row[~inside], rows.col[~inside])), rows.shape)
+        exponents = np.where(graph.ops == POW, graph.right, 0)
+        self.products = []
+        for exponent in np.flatnonzero(np.bincount(exponents[is_product])):
+            chosen = np.flatnonzero(is_product & (exponents == exponent))
+            operands = [graph.left[chosen]] * exponent or [graph.left[chosen], graph.right[chosen]]
+            self.products.append((graph.first_node + chosen, operands, graph.coefficients[chosen]))
+
+
+def _depths(ids: Indices, left: Indices, right: Indices, is_product: np.ndarray, size: int) -> Indices:
+    """Count the products on the way to each id, up to MOST_LAYERS. A search finds all that lie behind one more."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    uses = scipy.sparse.csr_array((np.ones(2 * len(ids)), (np.append(left, right), np.tile(ids, 2))), (size + 1,) * 2)
+    depths = np.zeros(size + 1, dtype=np.intp)
+    for depth in range(MOST_LAYERS):
+        sources = ids[is_product & (np.maximum(depths[left], depths[right]) == depth)]
+        if not len(sources):
+            break
+        targets, starts = np.append(uses.indices, sources), np.append(uses.indptr[:-1], uses.nnz + len(sources))
+        from_last = scipy.sparse.csr_array((np.ones(len(targets)), targets.astype(np.int32), starts.astype(np.int32)), uses.shape)
+        depths[breadth_first_order(from_last, size, return_predecessors=False)] = depth + 1
+    return depths[:-1]
+
+
+def _solved(links: Sparse, known: Balls, *, lower: bool) -> Balls:
+    """Enclose the v with v = links @ v + known: solve in doubles, correct once, and bound what the residual leaves."""
+    from scipy.sparse.linalg import spsolve_triangular
+
+    if not links.nnz:
+        return known
+
+    def solve(matrix: Sparse, vector: Vector) -> Vector:
+        system = scipy.sparse.eye_array(len(vector), format=matrix.format) - matrix
+        return spsolve_triangular(system, vector, lower=lower, overwrite_A=True, unit_diagonal=True)
+
+    first = solve(links, known.high)
+    residual = known + Balls.of(first).mapped(links) - Balls.of(first)
+    second, sizes = solve(links, residual.high), abs(links)
+    terms = np.abs(residual.high) + sizes @ np.abs(second) + np.abs(second)
+    rounding = ROUNDING * (np.bincount(links.tocoo().row, minlength=len(known)) + 5) * terms
+    left = np.abs(residual.high + links @ second - second) + rounding + residual.radius
+    # With no negative term, this last solve is right to far better than a factor of 2.
+    midpoint = Balls.exact_sum(first, second)
+    return Balls(midpoint.high, midpoint.low, 2 * solve(sizes, left))
+
+
+def _trimmed(series: _Series) -> _Series:
+    while len(series) > 1 and not (series[-1].high.any() or series[-1].radius.any()):
+        series.pop()
+    return series
+
+
+def _product(a: _Series, b: _Series, degree: int) -> _Series:
+    powers = range(min(len(a) + len(b) - 1, degree + 1))
+    return [reduce(add, (a[i] * b[k - i] for i in range(len(a)) if 0 <= k - i < len(b))) for k in powers]
+
+
+def _distinct(places: Indices, size: int) -> tuple[Indices, Indices]:
+    """Return what `np.unique` does with its inverse, without sorting."""
+    is_used = np.zeros(size, dtype=bool)
+    is_used[places] = True
+    return np.flatnonzero(is_used), is_used.cumsum()[places] - 1
