@@ -6,9 +6,11 @@ import numpy as np
 from flint import arb
 
 import slpc
-from slpc.exact.intervals import dot, is_interior, norm
+from slpc.exact.balls import Balls
 from slpc.hyperbolic.certify.bracket import round_down, tightest
-from slpc.hyperbolic.certify.witness import Quadratic, Witness
+from slpc.hyperbolic.certify.newton import Quadratic
+from slpc.hyperbolic.certify.witness import Witness
+from slpc.hyperbolic.cone import geometry_of
 from slpc_runtime.scales import binary_scale
 from sweep.cases import Projection, Slice
 
@@ -38,7 +40,7 @@ def is_feasible(problem: Projection | Slice, result: slpc.Result, slack: float) 
     if abs(objective - result.objective) > slack * objective_scale(problem, objective):
         return False
     cone = problem.cone
-    return is_interior(cone.polynomial, (x + slack * size * cone.direction).tolist(), cone.direction)
+    return geometry_of(cone).is_interior(Balls.of(x + slack * size * cone.direction))
 
 
 def _slice_bracket(problem: Slice) -> tuple[float, float]:
@@ -52,22 +54,22 @@ def _slice_bracket(problem: Slice) -> tuple[float, float]:
     # Every minimiser of cᵀs + ½(aᵀs − β)² − μ log p is on a ray through the slice's central path.
     start = cone.direction / (normal @ cone.direction)
     penalty = Quadratic((1 + cost @ start) * normal - cost, normal)
-    c, a = ([arb(entry) for entry in vector.tolist()] for vector in (problem.cost, problem.normal))
+    c, a = Balls.of(problem.cost), Balls.of(problem.normal)
     scale = binary_scale(problem.cost) * binary_scale(np.array([problem.size]))
 
     def bounds(witness: Witness) -> tuple[arb, arb]:
-        multiplier, weight = _least_squares(a, witness.gradient, c)
+        multiplier, weight = _least_squares(a, witness.normal, c)
         weight = weight.max(0).mid()
-        residual = [ci - multiplier * ai - weight * gi for ci, ai, gi in zip(c, a, witness.gradient, strict=True)]
-        below = multiplier * problem.level - norm(residual) * radius
-        return below / scale, problem.level * dot(c, witness.point) / dot(a, witness.point) / scale
+        residual = c - a * Balls.around([multiplier]) - witness.normal * Balls.around([weight])
+        below = multiplier * problem.level - residual.norm() * radius
+        return below / scale, problem.level * c.dot(witness.point) / a.dot(witness.point) / scale
 
     lower, upper = tightest(cone, penalty, start, bounds, (arb.neg_inf(), arb.pos_inf()))
     return scale * round_down(lower), -scale * round_down(upper.neg(exact=True))
 
 
-def _least_squares(u: list[arb], v: list[arb], target: list[arb]) -> tuple[arb, arb]:
-    uu, uv, vv, ut, vt = dot(u, u), dot(u, v), dot(v, v), dot(u, target), dot(v, target)
+def _least_squares(u: Balls, v: Balls, target: Balls) -> tuple[arb, arb]:
+    uu, uv, vv, ut, vt = u.dot(u), u.dot(v), v.dot(v), u.dot(target), v.dot(target)
     return ((vv * ut - uv * vt) / (uu * vv - uv**2)).mid(), ((uu * vt - uv * ut) / (uu * vv - uv**2)).mid()
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from slpc.exact.univariate import Ball, precision
-from slpc_runtime.arrays import Indices, Sparse, Vector
+from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
 
 ROUNDING = 2.0**-53
 # The error of one sum or product, relative to its operands.
@@ -62,6 +62,12 @@ class Balls:
             for index in np.flatnonzero((self.low != 0) | (self.radius != 0)).tolist():
                 balls[index] += arb(self.low[index], self.radius[index])
         return balls
+
+    def reshape(self, *shape: int) -> "Balls":
+        return Balls(*(part.reshape(shape) for part in (self.high, self.low, self.radius)))
+
+    def ravel(self) -> "Balls":
+        return self.reshape(-1)
 
     def __len__(self) -> int:
         return len(self.high)
@@ -121,7 +127,23 @@ class Balls:
         entries = matrix.tocoo()
         return self[entries.col].times(entries.data).scattered(entries.row, matrix.shape[0])
 
-    def _sums(self, add_up: Callable[[Vector], Vector], spread: Callable[[Vector], Vector], counts: Any) -> "Balls":
+    def matrix_product(self, factor: Matrix) -> "Balls":
+        """Return self @ factor. The leading bits of both multiply without error (Ozaki's splitting)."""
+        terms = len(factor)
+        left, right = _leading_bits(self.high, terms), _leading_bits(factor.T, terms).T
+        left_rest, right_rest = (self.high - left) + self.low, factor - right
+        rest = left @ right_rest + left_rest @ factor
+        rounding = 2 * ROUNDING * (terms + 3)
+        radius = (rounding * np.abs(left_rest) + self.radius) @ np.abs(factor)
+        radius += rounding * np.abs(left) @ np.abs(right_rest)
+        return Balls(*_two_sum(left @ right, rest), radius * (1 + rounding) + _UNDERFLOW)
+
+    def congruence(self, basis: Matrix) -> "Balls":
+        """Return basisᵀ @ self @ basis, for a symmetric matrix."""
+        half = self.matrix_product(basis)
+        return Balls(half.high.T, half.low.T, half.radius.T).matrix_product(basis)
+
+    def _sums(self, add_up: Callable[[Vector], Any], spread: Callable[[Vector], Vector], counts: Any) -> "Balls":
         """Twice, cut the terms off at one bit, so that they add without error (Rump, Ogita and Oishi's extraction)."""
 
         def cut(values: Vector, size: Vector) -> Vector:
@@ -142,6 +164,13 @@ class Balls:
 def chunks(length: int) -> Iterator[slice]:
     """Split a range into parts whose temporaries stay in the cache."""
     return (slice(start, start + _CHUNK) for start in range(0, length, _CHUNK))
+
+
+def _leading_bits(matrix: Matrix, terms: int) -> Matrix:
+    """Cut each row off at one bit, so high that a sum of `terms` products of such entries is a double."""
+    bits = (50 - terms.bit_length()) // 2
+    level = np.ldexp(1.0, np.frexp(np.abs(matrix).max(axis=1, keepdims=True))[1] + 53 - bits)
+    return (level + matrix) - level
 
 
 def _two_sum(a: Vector, b: Vector) -> tuple[Vector, Vector]:

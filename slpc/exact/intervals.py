@@ -1,91 +1,132 @@
-"""What a proof needs to know about a point, in interval arithmetic. Nothing here uses the compiled kernels."""
+"""What a proof needs to know about a point, in interval arithmetic. Nothing here uses the compiled kernels.
 
+A long program is first enclosed by arrays, to about 100 bits. The interpreter then takes as many bits as it needs.
+"""
+
+import math
 from collections.abc import Iterator, Sequence
-from functools import cache
+from typing import Protocol
+from weakref import WeakKeyDictionary
 
-from slpc.exact.univariate import Ball, exact_bits, line_enclosure, precision
-from slpc.ir import SLP
-from slpc.ir.evaluation import live_rows
-from slpc.ir.opcodes import ADD, MUL, SUB
+import numpy as np
+
+from slpc.exact.balls import Balls
+from slpc.exact.layers import MOST_LAYERS, Layers
+from slpc.exact.lines import has_matrices, line_enclosure, structure_of
+from slpc.exact.power_sums import LongSums
+from slpc.exact.rings import BallRing
+from slpc.exact.univariate import Ball, BallPolynomial, exact_bits, precision
+from slpc.ir import SLP, Graph
+from slpc.ir.evaluation import value_and_gradient
 from slpc_runtime.arrays import Vector
 
 LEAST_BITS = 192
 _GRADIENT_BITS = 80
+_ARRAY_GRADIENT_BITS = 48
+# Arrays pay from the first size on. Past the second, in nodes times degree, they take too much memory.
+_LONG_PROGRAM = 20_000
+_MOST_ENTRIES = 50_000_000
 
 
-def precisions(program: SLP) -> Iterator[int]:
-    """Yield ever more bits, ending with enough to be exact."""
-    bits = LEAST_BITS
-    while bits < exact_bits(program.degree):
-        yield bits
-        bits *= 3
-    yield exact_bits(program.degree)
+class ArrayEnclosures(Protocol):
+    def line(self, start: Balls, slope: Balls) -> BallPolynomial:
+        """Enclose a multiple of t ↦ p(start + t · slope)."""
+
+    def normal(self, point: Balls) -> Balls:
+        """Enclose a vector close to ∇p/p that is in the dual cone if `point` is interior."""
 
 
-def is_interior(program: SLP, point: Sequence[Ball], direction: Vector) -> bool:
-    """Tell whether every coefficient of t ↦ p(point + te) provably has one sign."""
-    for bits in precisions(program):
-        with precision(bits):
-            coefficients = line_enclosure(program, point, direction.tolist()).coeffs()
-        if any(value >= 0 for value in coefficients) and any(value <= 0 for value in coefficients):
-            return False
-        if all(value > 0 for value in coefficients) or all(value < 0 for value in coefficients):
-            return True
-    return False
-
-
-def dot(left: Sequence[Ball], right: Sequence[Ball]) -> Ball:
-    return sum(a * b for a, b in zip(left, right, strict=True))
-
-
-def norm(vector: Sequence[Ball]) -> Ball:
-    return dot(vector, vector).nonnegative_part().sqrt()
-
-
-class Gradients:
-    """Reverse-mode differentiation of one program in intervals."""
+class Enclosures:
+    """Proofs about one program."""
 
     def __init__(self, program: SLP) -> None:
-        from flint import arb
-
-        constant = cache(arb)
         self._program = program
-        self._rows = [(op, i, j, None if factor == 1 else constant(factor)) for op, i, j, factor in live_rows(program)]
 
-    def tight(self, point: Sequence[Ball]) -> tuple[Ball, list[Ball], int]:
-        """Enclose p and ∇p/p tightly, and say how many bits that took. Inside the cone, ∇p/p is in the dual cone."""
-        for bits in precisions(self._program):
+    def quick_line(self, start: Balls, slope: Vector) -> BallPolynomial | None:
+        """Enclose a multiple of t ↦ p(start + t · slope) with no loop over the variables, if there is a way."""
+        if self._arrays is None:
+            return None
+        with precision(LEAST_BITS), np.errstate(all="ignore"):
+            return self._arrays.line(start, Balls.of(slope))
+
+    def is_interior(self, point: Balls, direction: Vector) -> bool:
+        """Tell whether every coefficient of t ↦ p(point + te) provably has one sign."""
+        if (line := self.quick_line(point, direction)) and (verdict := side_of(line)) is not None:
+            return verdict
+        balls = point.tolist()
+        for bits in line_precisions(self._program):
             with precision(bits):
-                value, gradient = self.at(point)
-                ratios = [entry / value for entry in gradient]
-                error = sum(ratio.rad() for ratio in ratios)
-                if value.is_zero() or error * 2**_GRADIENT_BITS < sum(abs(ratio) for ratio in ratios):
-                    break
-        return value, ratios, bits
+                line = line_enclosure(self._program, balls, direction.tolist())
+            if (verdict := side_of(line)) is not None or any(value.is_zero() for value in line.coeffs()):
+                return bool(verdict)
+        return False
 
-    def at(self, point: Sequence[Ball]) -> tuple[Ball, list[Ball]]:
-        """Enclose p and ∇p at the working precision."""
-        from flint import arb
+    def normal(self, point: Balls) -> Balls:
+        """Enclose a vector close to ∇p/p that is in the dual cone if `point` is interior."""
+        if self._arrays is not None:
+            with precision(LEAST_BITS), np.errstate(all="ignore"):
+                normal = self._arrays.normal(point)
+            if math.ldexp(normal.radius.sum(), _ARRAY_GRADIENT_BITS) < np.abs(normal.high).sum():
+                return normal
+        return Balls.around(log_gradient(self._program, point.tolist())[1])
 
-        values = [arb(1), *point]
-        for op, i, j, coefficient in self._rows:
-            if op == MUL:
-                value = values[i] * values[j]
-            elif op == ADD:
-                value = values[i] + values[j]
-            else:
-                value = values[i] - values[j] if op == SUB else values[i] ** j
-            values.append(value if coefficient is None else coefficient * value)
+    @property
+    def _arrays(self) -> ArrayEnclosures | None:
+        if (graph := self._program.graph) not in _ARRAYS:
+            _ARRAYS[graph] = _arrays_of(self._program)
+        return _ARRAYS[graph]
 
-        adjoints = [arb(0)] * (len(values) - 1) + [arb(1)]
-        for op, i, j, coefficient in reversed(self._rows):
-            adjoint = adjoints.pop() if coefficient is None else coefficient * adjoints.pop()
-            if op == MUL:
-                adjoints[i] += adjoint * values[j]
-                adjoints[j] += adjoint * values[i]
-            elif op in (ADD, SUB):
-                adjoints[i] += adjoint
-                adjoints[j] += adjoint if op == ADD else -adjoint
-            elif j:
-                adjoints[i] += adjoint * j * values[i] ** (j - 1)
-        return values[-1], adjoints[1:]
+
+_ARRAYS: WeakKeyDictionary[Graph, ArrayEnclosures | None] = WeakKeyDictionary()
+
+
+def _arrays_of(program: SLP) -> ArrayEnclosures | None:
+    graph, degree = structure_of(program), program.degree
+    if graph.cost < _LONG_PROGRAM or has_matrices(program):
+        return None
+    if sums := LongSums.of(graph):
+        return sums
+    if degree > MOST_LAYERS or graph.expansion_size * (degree + 1) > _MOST_ENTRIES:
+        return None
+    layers = Layers(graph.expanded(), degree)
+    return layers if layers.is_shallow else None
+
+
+def side_of(line: BallPolynomial) -> bool | None:
+    """Tell from t ↦ p(x + te) that x is interior, or that it is outside the closed cone, or return None."""
+    coefficients = line.coeffs()
+    positive, negative = sum(value > 0 for value in coefficients), sum(value < 0 for value in coefficients)
+    if positive and negative:
+        return False
+    return True if coefficients and positive + negative == len(coefficients) else None
+
+
+def precisions(degree: int) -> Iterator[int]:
+    """Yield ever more bits, ending with enough to be exact."""
+    bits = LEAST_BITS
+    while bits < exact_bits(degree):
+        yield bits
+        bits *= 3
+    yield exact_bits(degree)
+
+
+def line_precisions(program: SLP) -> Iterator[int]:
+    """Yield the precisions to try for a line. A determinant's is found exactly, whatever they are."""
+    return iter([exact_bits(program.degree)]) if has_matrices(program) else precisions(program.degree)
+
+
+def gradient(program: SLP, point: Sequence[Ball]) -> tuple[Ball, list[Ball]]:
+    """Enclose p and ∇p at the working precision."""
+    return value_and_gradient(structure_of(program), point, BallRing())
+
+
+def log_gradient(program: SLP, point: Sequence[Ball]) -> tuple[Ball, list[Ball], int]:
+    """Enclose p and ∇p/p tightly, and say how many bits that took."""
+    for bits in precisions(program.degree):
+        with precision(bits):
+            value, slopes = gradient(program, point)
+            ratios = [entry / value for entry in slopes]
+            error = sum(ratio.rad() for ratio in ratios)
+            if value.is_zero() or error * 2**_GRADIENT_BITS < sum(abs(ratio) for ratio in ratios):
+                break
+    return value, ratios, bits

@@ -4,15 +4,16 @@ Layer ℓ holds the nodes that have at most ℓ products on any path to them. It
 Its sums may form long chains, but those are linear, so they are one triangular system.
 """
 
-from functools import cached_property, reduce
+from functools import reduce
 from operator import add, mul
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import scipy.sparse
 
 from slpc.exact.balls import ROUNDING, Balls
-from slpc.exact.univariate import BallPolynomial
+from slpc.exact.univariate import BallPolynomial, rough_inverse
+from slpc.ir import Graph
 from slpc.ir.opcodes import MUL, ONE, POW, SUB
 from slpc_runtime.arrays import Indices, Sparse, Vector
 
@@ -24,33 +25,44 @@ _Series: TypeAlias = list[Balls]
 class Layers:
     """A graph of scalar nodes whose output is its last id. Use it only if it `is_shallow`."""
 
-    def __init__(self, graph: Any) -> None:
-        self._graph = graph
+    def __init__(self, graph: Graph, degree: int) -> None:
+        self._degree = degree
         ops, left, right, coefficients = graph.ops, graph.left, graph.right, graph.coefficients
         self._size = graph.first_node + len(ops)
         ids = np.arange(graph.first_node, self._size)
         is_power = ops == POW
-        self._is_product = np.where(is_power, right > 1, (ops == MUL) & (left != ONE) & (right != ONE))
+        is_product = np.where(is_power, right > 1, (ops == MUL) & (left != ONE) & (right != ONE))
         is_sum = ~is_power & (ops != MUL)
         # A first or zeroth power, and a product with 1, are linear too.
         operand = np.where(is_power, left * (right > 0), np.where(is_sum, left, left + right))
-        entries = np.concatenate((coefficients[~self._is_product], np.where(ops == SUB, -1, 1)[is_sum] * coefficients[is_sum]))
-        rows = np.concatenate((ids[~self._is_product], ids[is_sum]))
-        columns = np.concatenate((operand[~self._is_product], right[is_sum]))
-        self._linear = scipy.sparse.csr_array((entries, (rows, columns)), (self._size,) * 2)
-        self._depths = _depths(ids, left, np.where(is_power, left, right), self._is_product, self._size)
-        self.is_shallow = self._depths.max() < MOST_LAYERS and bool((right[is_power] < MOST_LAYERS).all())
+        entries = np.concatenate(
+            (coefficients[~is_product], np.where(ops == SUB, -1, 1)[is_sum] * coefficients[is_sum])
+        )
+        rows = np.concatenate((ids[~is_product], ids[is_sum]))
+        columns = np.concatenate((operand[~is_product], right[is_sum]))
+        linear = scipy.sparse.csr_array((entries, (rows, columns)), (self._size,) * 2)
+        depths = _depths(ids, left, np.where(is_power, left, right), is_product, self._size)[graph.first_node :]
+        self.is_shallow = depths.max() < MOST_LAYERS and bool((right[is_power] < MOST_LAYERS).all())
+        self._layers = [
+            _Layer(graph, linear, (depths == depth) & is_product, (depths == depth) & ~is_product)
+            for depth in range(depths.max() + 1 if self.is_shallow else 0)
+        ]
 
-    def line(self, start: Balls, slope: Balls | None, degree: int) -> BallPolynomial:
-        """Enclose t ↦ p(start + t · slope) up to `degree`."""
+    def line(self, start: Balls, slope: Balls) -> BallPolynomial:
+        """Enclose t ↦ p(start + t · slope)."""
         from flint import arb_poly
 
-        return arb_poly([values[-1:].tolist()[0] for values in self._values([start, slope][: degree + 1], degree)])
+        return arb_poly(
+            [
+                values[-1:].tolist()[0]
+                for values in self._values([start, slope], self._degree if slope.high.any() else 0)
+            ]
+        )
 
-    def log_gradient(self, point: Balls) -> Balls:
-        """Enclose ∇p/p."""
+    def normal(self, point: Balls) -> Balls:
+        """Enclose ∇p, over a number close to p."""
         (values,), adjoints = self._values([point], 0), Balls.of(np.zeros(self._size))
-        adjoints[-1:] = Balls.around([1 / values[-1:].tolist()[0]])
+        adjoints[-1:] = Balls.of([1.0])
 
         def pass_on(places: Indices, amounts: Balls) -> None:
             targets, places = _distinct(places, self._size)
@@ -64,9 +76,9 @@ class Layers:
                 for position, operand in enumerate(operands):
                     others = (values[each] for other, each in enumerate(operands) if other != position)
                     pass_on(operand, reduce(mul, others, adjoint))
-        return adjoints[1 : len(point) + 1]
+        return adjoints[1 : len(point) + 1] * Balls.around([rough_inverse(values[-1:].tolist()[0])])
 
-    def _values(self, inputs: list[Any], degree: int) -> _Series:
+    def _values(self, inputs: list[Balls], degree: int) -> _Series:
         series = [Balls.of(np.zeros(self._size)) for _ in range(degree + 1)]
         series[0].high[ONE] = 1
         for values, given in zip(series, inputs, strict=False):
@@ -81,20 +93,11 @@ class Layers:
                 values[layer.sums] = _solved(layer.inner, known, lower=True)
         return series
 
-    @cached_property
-    def _layers(self) -> list["_Layer"]:
-        first = self._graph.first_node
-        depths = self._depths[first:]
-        return [
-            _Layer(self._graph, self._linear, (depths == depth) & self._is_product, (depths == depth) & ~self._is_product)
-            for depth in range(depths.max() + 1)
-        ]
-
 
 class _Layer:
     """`sums` = `inner` @ `sums` + `outer` @ all other nodes. `products` has the nodes with equally many operands."""
 
-    def __init__(self, graph: Any, linear: Sparse, is_product: np.ndarray, is_sum: np.ndarray) -> None:
+    def __init__(self, graph: Graph, linear: Sparse, is_product: np.ndarray, is_sum: np.ndarray) -> None:
         self.sums = graph.first_node + np.flatnonzero(is_sum)
         rows, places = linear[self.sums].tocoo(), np.full(linear.shape[0], -1)
         places[self.sums] = np.arange(len(self.sums))
@@ -121,7 +124,9 @@ def _depths(ids: Indices, left: Indices, right: Indices, is_product: np.ndarray,
         if not len(sources):
             break
         targets, starts = np.append(uses.indices, sources), np.append(uses.indptr[:-1], uses.nnz + len(sources))
-        from_last = scipy.sparse.csr_array((np.ones(len(targets)), targets.astype(np.int32), starts.astype(np.int32)), uses.shape)
+        from_last = scipy.sparse.csr_array(
+            (np.ones(len(targets)), targets.astype(np.int32), starts.astype(np.int32)), uses.shape
+        )
         depths[breadth_first_order(from_last, size, return_predecessors=False)] = depth + 1
     return depths[:-1]
 

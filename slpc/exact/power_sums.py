@@ -5,18 +5,62 @@ entries are multiplied in one at a time.
 """
 
 import math
+from functools import reduce
+from itertools import pairwise
+from operator import add
 from typing import Any
 
 import numpy as np
 
 from slpc.exact.balls import Balls, chunks
-from slpc.exact.univariate import Ball, BallPolynomial, along_ones
+from slpc.exact.univariate import Ball, BallPolynomial, along_ones, rough_inverse
+from slpc.ir import Graph
+from slpc.ir.product_form import Factor, product_form
+from slpc.ir.structured import ElementarySymmetric
 from slpc_runtime.arrays import Indices, Vector
 from slpc_runtime.scales import binary_scale
 
+# Past this degree, the identities cancel more bits than the sums have.
+_HIGHEST_DEGREE = 100
 
-def head_length(k: int) -> int:
-    """Return how many of the largest entries are taken one at a time."""
+
+class LongSums:
+    """A product of symmetric functions of long vectors, each a linear image of the point."""
+
+    def __init__(self, factors: list[Factor]) -> None:
+        self._factors = factors
+
+    @classmethod
+    def of(cls, graph: Graph) -> "LongSums | None":
+        form = product_form(graph)
+        is_suited = form is not None and form.rest is None and all(map(_is_long_sum, form.factors))
+        return cls(form.factors) if form and is_suited else None
+
+    def line(self, start: Balls, slope: Balls) -> BallPolynomial:
+        return math.prod(
+            symmetric_line(start.mapped(each.matrix), slope.mapped(each.matrix), each.kind.degree) ** each.power
+            for each in self._factors
+        )
+
+    def normal(self, point: Balls) -> Balls:
+        normals = (
+            symmetric_normal(point.mapped(each.matrix), each.kind.degree).mapped(each.matrix.T).times(each.power)
+            for each in self._factors
+        )
+        return reduce(add, normals)
+
+
+def _is_long_sum(factor: Factor) -> bool:
+    kind, is_plain = factor.kind, factor.is_exact and factor.unit is None and not factor.offset.any()
+    return (
+        is_plain
+        and isinstance(kind, ElementarySymmetric)
+        and kind.k <= _HIGHEST_DEGREE
+        and kind.n > 4 * _head_length(kind.k)
+    )
+
+
+def _head_length(k: int) -> int:
     return 64 + 2 * k
 
 
@@ -28,15 +72,15 @@ def symmetric_line(start: Balls, slope: Balls, k: int) -> BallPolynomial:
         head, tail = _split(np.abs(start.high), k)
         sums = _with_entries(_tail_sums(start[tail], k), start[head].tolist())
         return along_ones(sums, len(start), slope[:1].tolist()[0])
-    head, tail = _split(sum(np.abs(part.high) / binary_scale(part.high) for part in (start, slope)), k)
+    head, tail = _split(np.maximum(*(np.abs(part.high) / binary_scale(part.high) for part in (start, slope))), k)
     mixed = _mixed_sums(start[tail], slope[tail], k, k)
     powers = [arb_poly([math.comb(j, b) * mixed[b][j - b] for b in range(j + 1)]) for j in range(k + 1)]
     lines = [arb_poly(list(line)) for line in zip(start[head].tolist(), slope[head].tolist(), strict=True)]
     return _with_entries(_from_power_sums(powers), lines)[k]
 
 
-def symmetric_log_gradient(point: Balls, k: int) -> Balls:
-    """Enclose ∇eₖ/eₖ."""
+def symmetric_normal(point: Balls, k: int) -> Balls:
+    """Enclose ∇eₖ, over a number close to eₖ."""
     from flint import arb
 
     head, tail = _split(np.abs(point.high), k)
@@ -46,12 +90,12 @@ def symmetric_log_gradient(point: Balls, k: int) -> Balls:
         before.append(_with_entries(before[-1], [first]))
         after.append(_with_entries(after[-1], [last]))
     sums, gradient = before[-1], Balls.of(np.zeros(len(point)))
-    pairs = zip(before[:-1], after[-2::-1], strict=True)
-    gradient[head] = Balls.around(sum(a[j] * b[k - 1 - j] for j in range(k)) / sums[k] for a, b in pairs)
+    inverse, pairs = rough_inverse(sums[k]), zip(before[:-1], after[-2::-1], strict=True)
+    gradient[head] = Balls.around(sum(a[j] * b[k - 1 - j] for j in range(k)) * inverse for a, b in pairs)
 
     # Without the entry x, eₖ₋₁ is Σ (−x)ʲ eₖ₋₁₋ⱼ.
     scale = binary_scale(small.high) if small.high.any() else 2.0**-500
-    coefficients = Balls.around(sums[k - 1 - j] * arb(-scale) ** j / sums[k] for j in range(k))
+    coefficients = Balls.around(sums[k - 1 - j] * arb(-scale) ** j * inverse for j in range(k))
     for part in chunks(len(tail)):
         x, value = small[part].times(1 / scale), coefficients[k - 1 :]
         for j in range(k - 2, -1, -1):
@@ -62,7 +106,7 @@ def symmetric_log_gradient(point: Balls, k: int) -> Balls:
 
 def _split(sizes: Vector, k: int) -> tuple[Indices, Indices]:
     is_head = np.zeros(len(sizes), dtype=bool)
-    is_head[np.argpartition(-sizes, head_length(k))[: head_length(k)]] = True
+    is_head[np.argpartition(-sizes, _head_length(k))[: _head_length(k)]] = True
     return np.flatnonzero(is_head), np.flatnonzero(~is_head)
 
 
@@ -84,7 +128,9 @@ def _mixed_sums(first: Balls, second: Balls, k: int, most: int) -> list[list[Bal
             for a in range(k + 1 - b):
                 term = term * x if a else term
                 sums[b][a] += term.total()
-    return [[each * arb(scales[0]) ** a * arb(scales[1]) ** b for a, each in enumerate(sums[b])] for b in range(most + 1)]
+    return [
+        [each * arb(scales[0]) ** a * arb(scales[1]) ** b for a, each in enumerate(sums[b])] for b in range(most + 1)
+    ]
 
 
 def _from_power_sums(powers: list[Any]) -> list[Any]:
@@ -98,5 +144,5 @@ def _from_power_sums(powers: list[Any]) -> list[Any]:
 
 def _with_entries(sums: list[Any], entries: list[Any]) -> list[Any]:
     for entry in entries:
-        sums = [sums[0], *(higher + entry * lower for lower, higher in zip(sums, sums[1:], strict=False))]
+        sums = [sums[0], *(higher + entry * lower for lower, higher in pairwise(sums))]
     return sums

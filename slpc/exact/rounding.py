@@ -3,16 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from slpc.ir import SLP
-
-# A rounded number fills its 53 bits, but for a run of zeros that would be a coincidence at this length.
-_EXACT_BITS = 32
+from slpc.ir.coefficients import is_rounded
+from slpc.ir.program import program_of
 
 
 def has_rounded_coefficients(program: SLP) -> bool:
-    return bool(_is_rounded(program).any())
+    return bool(is_rounded(program.graph.constants()).any())
 
 
 def disturbed(program: SLP, size: float) -> Iterator[SLP]:
@@ -20,12 +18,8 @@ def disturbed(program: SLP, size: float) -> Iterator[SLP]:
 
     Equal magnitudes were rounded alike, so they stay equal.
     """
-    generator = np.random.default_rng(0)
-    magnitudes, which = np.unique(np.abs(program.coefficients), return_inverse=True)
+    generator, constants = np.random.default_rng(0), program.graph.constants()
+    magnitudes, which = np.unique(np.abs(constants), return_inverse=True)
     for _ in range(2):
-        noise = size * generator.standard_normal(len(magnitudes))[which] * _is_rounded(program)
-        yield SLP(program.n_vars, program.ops, program.left, program.right, program.coefficients * (1 + noise))
-
-
-def _is_rounded(program: SLP) -> NDArray[np.bool_]:
-    return np.ldexp(np.frexp(program.coefficients)[0], _EXACT_BITS) % 1 != 0
+        noise = size * generator.standard_normal(len(magnitudes))[which] * is_rounded(constants)
+        yield program_of(program.graph.with_constants(constants * (1 + noise)))

@@ -5,13 +5,10 @@ Doubles are dyadic rationals, so ball arithmetic with enough bits is exact on th
 
 import math
 import threading
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, TypeAlias
-
-from slpc.ir import SLP
-from slpc.ir.evaluation import evaluate
 
 Ball: TypeAlias = Any
 """A `flint.arb`: a real interval, with outward rounding."""
@@ -38,13 +35,11 @@ def exact_bits(degree: int) -> int:
     return 2**16 + 2**12 * degree
 
 
-def line_enclosure(program: SLP, point: Iterable[Any], direction: Iterable[Any]) -> BallPolynomial:
-    """Enclose t ↦ p(point + t · direction) at the working precision."""
-    from flint import arb_poly
+def rough_inverse(value: Ball) -> Ball:
+    """Return an exact number near 1/value and of its sign, or NaN if that sign is in doubt."""
+    from flint import arb
 
-    line = [arb_poly([start, slope]) for start, slope in zip(point, direction, strict=True)]
-    # Terms that cancel but for rounding do not count towards the degree.
-    return evaluate(program, line, cache(lambda coefficient: arb_poly([coefficient]))).truncate(program.degree + 1)
+    return arb("nan") if value.contains(0) else (1 / value).mid()
 
 
 def to_integers(coefficients: Iterable[Ball]) -> IntegerPolynomial:
@@ -80,3 +75,21 @@ def along_ones(sums: Sequence[Any], length: int, slope: Ball) -> BallPolynomial:
 
     spare = length + 1 - len(sums)
     return arb_poly([each * math.comb(spare + power, power) * slope**power for power, each in enumerate(sums[::-1])])
+
+
+def symmetric_sums(values: Sequence[Ball], k: int) -> list[Ball]:
+    """Return e₀ … eₖ of exact numbers, from a product tree in which equal ones share a power."""
+    from flint import arb, fmpz_poly
+
+    counts = Counter(value.man_exp() for value in values)
+    least = min((exponent for mantissa, exponent in counts if mantissa), default=0)
+    factors = [fmpz_poly([1])]
+    for (mantissa, exponent), count in counts.items():
+        entry = mantissa << int(exponent - least) if mantissa else 0
+        factors.append(
+            fmpz_poly([1, entry] if count == 1 else [math.comb(count, j) * entry**j for j in range(min(count, k) + 1)])
+        )
+    while len(factors) > 1:
+        products = [left.mul_low(right, k + 1) for left, right in zip(factors[::2], factors[1::2], strict=False)]
+        factors = products + factors[2 * len(products) :]
+    return [arb(factors[0][j]) * arb(2) ** (j * least) for j in range(k + 1)]

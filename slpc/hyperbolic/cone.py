@@ -6,26 +6,24 @@ from functools import cached_property
 from numbers import Real
 from typing import Any
 
-from slpc.exact.lines import MAX_EXACT_SECONDS, exact_seconds, has_short_cut
-from slpc.hyperbolic.checking.audit import Auditor
+from slpc.exact.lines import exact_seconds
 from slpc.hyperbolic.checking.counterexample import refusal
-from slpc.hyperbolic.checking.definition import is_kernel, plain_fault, program_of
+from slpc.hyperbolic.checking.definition import check_degree, is_kernel, plain_fault, program_of
 from slpc.hyperbolic.checking.search import screen
-from slpc.hyperbolic.doubles import CompiledLines
-from slpc.hyperbolic.pencil import definite_pencil
-from slpc.hyperbolic.precise import MAX_PRECISE_WORK, PrecisePolynomial, is_curable
+from slpc.hyperbolic.geometry import Geometry
 from slpc.hyperbolic.spectrum import Spectrum
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector, as_vector
 from slpc_runtime.errors import InputError, NotHyperbolicError
-from slpc_runtime.polynomial import Polynomial
 from slpc_runtime.scales import binary_scale
 from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet
-from slpc_runtime.sets.hyperbolic import HyperbolicityCone
 
 _DEFAULT_TOL = 1e-8
-# Where exact arithmetic would take longer than this, compiling pays, and doubles get the first try.
-_SLOW_SECONDS = 0.1
+# Where exact arithmetic would take longer than this, other ways go first. The second is for those that compile.
+_SLOW_SECONDS, _COMPILING_SECONDS = 0.02, 0.1
+_VERY_SLOW_SECONDS = 2
+# A compiled line takes about this long for each operation and degree.
+_LINE_SECONDS = 1e-9
 _LIFTS = (0, *(2.0**power for power in range(-4, 4)))
 
 
@@ -42,24 +40,24 @@ class HyperbolicCone(ConvexSet):
     """
 
     def __init__(self, p: Any, direction: Any) -> None:
-        self._adopt(program_of(p), direction)
-        if is_kernel(p):
-            self._kernel = p
-        # A definite pencil proves all that the searches below look for.
-        if self._pencil:
+        self._adopt(program_of(p), direction, p if is_kernel(p) else None)
+        if (suspect := self._suspect) is None:
             return
-        if fault := plain_fault(self.polynomial, self.direction):
+        if fault := plain_fault(suspect.program, self.direction):
             raise NotHyperbolicError(fault)
-        if found := screen(self.polynomial, self.direction):
+        if found := screen(suspect.program, self.direction):
             raise refusal(found, self.direction)
 
-    def _adopt(self, program: SLP, direction: Any) -> None:
+    def _adopt(self, program: SLP, direction: Any, kernel: Any = None) -> None:
         self.dimension = program.n_vars
         self._program = program
         self._direction = as_vector(direction, "direction", self.dimension).copy()
         self._direction.flags.writeable = False
+        check_degree(program)
         self._spectrum = Spectrum(program, self._direction)
-        self._pencil = definite_pencil(program, self._direction)
+        self._geometry = Geometry(program, self._direction, kernel)
+        # The part of p, if any, whose structure does not prove it hyperbolic.
+        self._suspect = None if self._geometry.is_proven else self._geometry.rest
 
     def __getstate__(self) -> tuple[SLP, Vector]:
         return self.polynomial, self.direction
@@ -100,12 +98,15 @@ class HyperbolicCone(ConvexSet):
     def eigenvalues(self, x: Any) -> Vector:
         """Return the roots λ of p(x − λe), largest first, each as often as its multiplicity.
 
-        They come from exact arithmetic, so multiple and clustered ones are as accurate as the rest.
+        Multiple and clustered ones are as accurate as the rest.
 
         >>> slpc.HyperbolicCone(slpc.elementary_symmetric(3, 3), [1, 1, 1]).eigenvalues([2, -1, 2])
         array([ 2.,  2., -1.])
         """
-        return self._spectrum.eigenvalues(as_vector(x, "x", self.dimension))
+        point = as_vector(x, "x", self.dimension)
+        if self._seconds_along_e > _SLOW_SECONDS and (eigenvalues := self._geometry.eigenvalues(point)) is not None:
+            return eigenvalues
+        return self._spectrum.eigenvalues(point)
 
     def contains(self, x: Any, *, tol: float = _DEFAULT_TOL) -> bool:
         """Tell whether x is in the closed cone.
@@ -120,10 +121,9 @@ class HyperbolicCone(ConvexSet):
         if not (isinstance(tol, Real) and 0 <= float(tol) < math.inf):
             raise InputError(f"tol must be a nonnegative number, not {tol!r}")
         point = as_vector(x, "x", self.dimension)
-        # For a huge program, one line in doubles takes longer than the short cut does.
-        is_huge = exact_seconds(self._program) > MAX_EXACT_SECONDS
-        suits_doubles = tol > 0 and self._is_large and not (is_huge and has_short_cut(self._program, self._direction))
-        if suits_doubles and (verdict := self._lines.contains(point, float(tol))) is not None:
+        line_seconds = _LINE_SECONDS * self._program.graph.cost * self.degree if self._geometry.rest else 0
+        is_slow = self._seconds_along_e > max(self._patience, line_seconds)
+        if is_slow and (verdict := self._geometry.contains(point, float(tol))) is not None:
             return verdict
         return self._spectrum.contains(point, float(tol))
 
@@ -135,71 +135,70 @@ class HyperbolicCone(ConvexSet):
         (0.5, inf)
         """
         point, heading = as_vector(x, "x", self.dimension), as_vector(direction, "direction", self.dimension)
-        if self._is_large and (step := self._lines.max_step(point, heading)) is not None:
-            return step
-        step = self._spectrum.max_step(point, heading, _DEFAULT_TOL)
+        seconds = exact_seconds(self._program)
+        if seconds <= self._patience:
+            step = self._spectrum.max_step(point, heading, _DEFAULT_TOL)
+        else:
+            step = self._long_step(point, heading, may_lift=seconds > _VERY_SLOW_SECONDS)
         if step is None:
             raise InputError("x is outside the cone, so no step from it stays inside")
         return step
 
     def barrier_cone(self) -> Cone:
         """Return the cone in its own variables, with the barrier −log |p|, for the sets and tools built on that."""
-        return self._geometry
+        if self._suspect:
+            self._suspect.auditor.screen()
+        return self._geometry.cone
 
     def conic_form(self) -> ConicForm:
-        return self._geometry.conic_form()
+        return self.barrier_cone().conic_form()
 
     def audit(self, point: Vector) -> None:
-        if self._pencil is None:
-            self._auditor.audit(point)
+        if self._suspect:
+            self._suspect.auditor.audit(point)
 
     def moved_inside(self, point: Vector, miss: float) -> Vector:
         unit = self._direction / binary_scale(self._direction)
         for share in _LIFTS:
-            if self._geometry.barrier_at(lifted := point + share * miss * unit) is not None:
+            if self._geometry.cone.barrier_at(lifted := point + share * miss * unit) is not None:
                 return lifted
         return point
 
     def more_precise(self, point: Vector) -> "HyperbolicCone | None":
-        is_affordable = self._program.n_nodes * self.dimension <= MAX_PRECISE_WORK
-        if self._pencil or not (is_affordable and is_curable(self._program, self._compiled, point)):
+        if (geometry := self._geometry.more_precise(point)) is None:
             return None
         twin = copy.copy(self)
-        twin._auditor = self._auditor
-        precise = PrecisePolynomial(self._program, self._compiled, self._lines)
-        twin._geometry = HyperbolicityCone(precise, self._direction)
+        twin._geometry = geometry
         return twin
 
+    def __copy__(self) -> "HyperbolicCone":
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    @cached_property
+    def _seconds_along_e(self) -> float:
+        return exact_seconds(self._program, self._direction)
+
     @property
-    def _is_large(self) -> bool:
-        return exact_seconds(self._program) > _SLOW_SECONDS
+    def _patience(self) -> float:
+        return _COMPILING_SECONDS if self._geometry.rest else _SLOW_SECONDS
 
-    @cached_property
-    def _geometry(self) -> Cone:
-        if self._pencil:
-            return self._pencil.cone(self._direction)
-        self._auditor.screen()
-        return HyperbolicityCone(self._compiled, self._direction)
+    def _long_step(self, point: Vector, heading: Vector, *, may_lift: bool) -> float | None:
+        if (step := self._geometry.max_step(point, heading, may_lift=False)) is not None:
+            return step
+        if not self.contains(point):
+            return None
+        if self.contains(heading, tol=0):
+            return math.inf
+        if may_lift and (step := self._geometry.max_step(point, heading, may_lift=True)) is not None:
+            return step
+        return self._spectrum.max_step(point, heading, _DEFAULT_TOL)
 
-    @cached_property
-    def _kernel(self) -> Any:
-        from slpc.jit.kernel import compile
 
-        return compile(self._program)
-
-    @cached_property
-    def _compiled(self) -> Polynomial:
-        from slpc.jit.polynomial import CompiledPolynomial
-
-        return CompiledPolynomial(self._kernel, self.degree)
-
-    @cached_property
-    def _lines(self) -> CompiledLines:
-        return CompiledLines(self._compiled, self._direction)
-
-    @cached_property
-    def _auditor(self) -> Auditor:
-        return Auditor(self._program, self._lines)
+def geometry_of(cone: HyperbolicCone) -> Geometry:
+    """Return what the proofs about a cone work from."""
+    return cone._geometry
 
 
 def require_hyperbolic(cone: Any) -> HyperbolicCone:

@@ -15,8 +15,6 @@ from slpc_runtime.scales import binary_scale
 
 RESCALING = 0.7
 _TRUSTED_ERROR = 1e-3
-_STEP_ACCURACY = 1e-10
-_MAX_LAGUERRE_STEPS = 2_000
 
 
 class Line(NamedTuple):
@@ -51,56 +49,15 @@ class CompiledLines:
         """Move `point` along e until its eigenvalues sum to zero."""
         return point - (self._trace @ point / self._compiled.degree) * self.unit
 
-    def contains(self, point: Vector, tol: float) -> bool | None:
-        point = point / binary_scale(point)
-        return self._is_interior(point + tol * self._eigenvalue_norm(point) * self.unit)
-
-    def max_step(self, point: Vector, heading: Vector) -> float | None:
-        point_scale, heading_scale = binary_scale(point), binary_scale(heading)
-        point, heading = point / point_scale, heading / heading_scale
-        if not self._is_interior(point):
-            return None
-        if self._is_interior(heading):
-            return math.inf
-        step = self._first_root(point, heading)
-        if step is None:
-            return None
-        before, after = (point + step * (1 + side * _STEP_ACCURACY) * heading for side in (-1, 1))
-        is_confirmed = self._is_interior(before) and self._is_interior(after) is False
-        return step * point_scale / heading_scale if is_confirmed else None
-
     @cached_property
     def _trace(self) -> Vector:
         """The linear form that sums the eigenvalues."""
         at_unit = self._compiled.relative_derivatives(self.unit)
         return np.zeros_like(self.unit) if at_unit is None else at_unit.gradient
 
-    def _eigenvalue_norm(self, point: Vector) -> float:
-        at_unit = self._compiled.relative_derivatives(self.unit)
-        bend = 0.0 if at_unit is None else float(point @ at_unit.hessian_product(point))
-        return math.sqrt(max(0.0, float(self._trace @ point) ** 2 - bend))
-
-    def _is_interior(self, point: Vector) -> bool | None:
+    def is_interior(self, point: Vector) -> bool | None:
         line = self.line(point, self.unit)
         is_trusted = self.relative_errors(line, point, self.unit) < _TRUSTED_ERROR
         if is_trusted[-1] and (is_trusted & (line.signs != line.signs[-1])).any():
             return False
         return True if is_trusted.all() else None
-
-    def _first_root(self, point: Vector, heading: Vector) -> float | None:
-        """Run Laguerre's method, which rises to the nearest root and never passes it when all the roots are real."""
-        degree, t = self._compiled.degree, 0.0
-        for _ in range(_MAX_LAGUERRE_STEPS):
-            at = self._compiled.relative_derivatives(point + t * heading)
-            if at is None:
-                return t
-            # These are the sums of 1/(root − t) and of its square.
-            first = -float(at.gradient @ heading)
-            second = first * first - float(heading @ at.hessian_product(heading))
-            denominator = first + math.sqrt(max(0.0, (degree - 1) * (degree * second - first * first)))
-            if not 0 < denominator < math.inf:
-                return None
-            t += degree / denominator
-            if degree / denominator < 1e-3 * _STEP_ACCURACY * t:
-                return t
-        return None

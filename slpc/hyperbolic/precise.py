@@ -5,14 +5,16 @@ size 1, so in doubles it is noise long before μ is 1e-8. The ratios that the so
 """
 
 import math
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slpc.exact.intervals import Gradients, precisions
+from slpc.exact.intervals import gradient, line_precisions, log_gradient
+from slpc.exact.lines import line_enclosure
+from slpc.exact.rings import BallRing
 from slpc.exact.rounding import disturbed
-from slpc.exact.univariate import Ball, line_enclosure, precision
+from slpc.exact.univariate import Ball, precision
 from slpc.hyperbolic.doubles import RESCALING, CompiledLines
 from slpc.ir import SLP
 from slpc.ir.evaluation import evaluate
@@ -21,7 +23,7 @@ from slpc_runtime.polynomial import Polynomial, RelativeDerivatives
 from slpc_runtime.scales import binary_scale
 
 MAX_PRECISE_WORK = 10_000_000
-"""Nodes times variables. A Hessian takes about as many microseconds."""
+"""Operations times variables. A Hessian takes about as many microseconds."""
 _LINE_BITS = 12
 _TRUSTED_NOISE = 1e-10
 _STEP_BITS = 110
@@ -40,16 +42,16 @@ def is_curable(program: SLP, compiled: Polynomial, point: Vector) -> bool:
     from flint import arb
 
     balls = [arb(entry) for entry in point.tolist()]
-    value, ratios, bits = Gradients(program).tight(balls)
+    value, ratios, bits = log_gradient(program, balls)
     if value.contains(0):
         return False
-    gradient = np.array([float(ratio) for ratio in ratios])
-    unavoidable = _ROUNDING * np.abs(gradient) @ np.abs(point)
+    slope = np.array([float(ratio) for ratio in ratios])
+    unavoidable = _ROUNDING * np.abs(slope) @ np.abs(point)
     quick = compiled.relative_derivatives(point)
-    if quick and np.abs(quick.gradient - gradient).max() < _CANCELLATION * unavoidable * np.abs(gradient).max():
+    if quick and np.abs(quick.gradient - slope).max() < _CANCELLATION * unavoidable * np.abs(slope).max():
         return False
     with precision(bits):
-        changes = [abs(evaluate(each, balls, cache(arb)) / value - 1) for each in disturbed(program, 4 * _ROUNDING)]
+        changes = [abs(evaluate(each, balls, BallRing()) / value - 1) for each in disturbed(program, 4 * _ROUNDING)]
     return all(change < _SENSITIVITY * unavoidable for change in changes)
 
 
@@ -68,7 +70,6 @@ class PrecisePolynomial:
         self._program = program
         self._compiled = compiled
         self._lines = lines
-        self._gradients = Gradients(program)
 
     def relative_derivatives(self, point: Vector) -> RelativeDerivatives | None:
         from flint import arb
@@ -77,13 +78,13 @@ class PrecisePolynomial:
         if quick is not None and _noise(self._compiled, point, quick) < _TRUSTED_NOISE:
             return quick
         balls = [arb(entry) for entry in point.tolist()]
-        value, ratios, bits = self._gradients.tight(balls)
-        return None if value.contains(0) else _Derivatives(self._gradients, balls, value, ratios, bits)
+        value, ratios, bits = log_gradient(self._program, balls)
+        return None if value.contains(0) else _Derivatives(self._program, balls, value, ratios, bits)
 
     def line_coefficients(self, point: Vector, direction: Vector) -> tuple[Vector, NDArray[np.int64]]:
         if self._lines.relative_errors(self._lines.line(point, direction), point, direction).max() < 2.0**-_LINE_BITS:
             return self._compiled.line_coefficients(point, direction)
-        for bits in precisions(self._program):
+        for bits in line_precisions(self._program):
             with precision(bits):
                 line = line_enclosure(self._program, point.tolist(), direction.tolist())
             if all(coefficient.rel_accuracy_bits() > _LINE_BITS for coefficient in line.coeffs()):
@@ -100,12 +101,12 @@ def _split(value: Ball) -> tuple[float, int]:
 class _Derivatives:
     """The higher derivatives are differences of gradients, over a step far too short for a double to hold."""
 
-    def __init__(self, gradients: Gradients, point: list[Ball], value: Ball, ratios: list[Ball], bits: int) -> None:
+    def __init__(self, program: SLP, point: list[Ball], value: Ball, ratios: list[Ball], bits: int) -> None:
         mantissa, exponent = _split(value)
         self.sign = 1 if mantissa > 0 else -1
         self.log_magnitude = math.log(abs(mantissa)) + exponent * math.log(2)
         self.gradient = np.array([float(ratio) for ratio in ratios])
-        self._gradients = gradients
+        self._program = program
         self._point = point
         self._bits = bits + 2 * _STEP_BITS
         self._size = binary_scale(np.array([float(entry) for entry in point]))
@@ -130,7 +131,7 @@ class _Derivatives:
     @cached_property
     def _centre(self) -> tuple[Ball, list[Ball]]:
         with precision(self._bits):
-            return self._gradients.at(self._point)
+            return gradient(self._program, self._point)
 
     def _difference(self, direction: Vector, sides: tuple[int, ...]) -> Vector:
         """Return the forward first difference of ∇p for one side, or the central second difference for two, over p."""
@@ -142,7 +143,9 @@ class _Derivatives:
             moves = [step * entry for entry in direction.tolist()]
             totals = [-len(sides) * entry for entry in centre]
             for side in sides:
-                _, moved = self._gradients.at([x + side * move for x, move in zip(self._point, moves, strict=True)])
+                _, moved = gradient(
+                    self._program, [x + side * move for x, move in zip(self._point, moves, strict=True)]
+                )
                 totals = [total + entry for total, entry in zip(totals, moved, strict=True)]
             divisor = value * step ** len(sides)
             return np.array([float(total / divisor) for total in totals])

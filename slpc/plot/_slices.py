@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from slpc.hyperbolic import HyperbolicCone
+from slpc.hyperbolic.pieces.pencil import critical_points
 from slpc_runtime.arrays import Matrix, Vector, as_matrix
 from slpc_runtime.errors import InputError
 
@@ -67,16 +68,10 @@ def _gauges(cone: HyperbolicCone, step: Vector, orders: Sequence[int]) -> Vector
     """
     spectra = [cone.eigenvalues(step)]
     for _ in range(max(orders)):
-        spectra.append(_critical_points(spectra[-1]))
+        spectra.append(critical_points(spectra[-1]))
     gauges = np.array([-spectra[order].min(initial=0) for order in orders])
     rounding = _NEGLIGIBLE * np.linalg.norm(step) / np.linalg.norm(cone.direction)
     return np.where(gauges > rounding, gauges, 0.0)
-
-
-def _critical_points(roots: Vector) -> Vector:
-    """The roots of the derivative of Π(t − λᵢ) are the eigenvalues of diag(λ) on the plane normal to all ones."""
-    basis = np.linalg.qr(np.ones((len(roots), 1)), mode="complete").Q[:, 1:]
-    return np.linalg.eigvalsh(basis.T * roots @ basis)
 
 
 def _cross_section(cone: HyperbolicCone) -> Matrix:

@@ -103,7 +103,7 @@ def test_limits_are_refused_at_once():
     with pytest.raises(slpc.LimitError, match="degree 1,000,000"):
         cone_of(slpc.from_text("x^1000000"))
     with pytest.raises(slpc.LimitError, match="degree 3,000"):
-        cone_of(slpc.from_text("(x + y)^5000")).eigenvalues([0.1, 0.3])
+        cone_of(slpc.from_text("(x^2 + 4*x*y + y^2)^2500")).eigenvalues([0.1, 0.3])
     with pytest.raises(slpc.LimitError, match="minutes"):
         cone_of(slpc.elementary_symmetric(2000, 20) ** 140).eigenvalues(np.ones(2000))
 

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from slpc.exact.intervals import LEAST_BITS, dot, is_interior, norm
+from slpc.exact.balls import Balls
+from slpc.exact.intervals import LEAST_BITS
 from slpc.exact.univariate import Ball, precision
-from slpc.hyperbolic.certify.witness import Quadratic, Witness, witnesses
-from slpc.hyperbolic.cone import HyperbolicCone, require_hyperbolic
+from slpc.hyperbolic.certify.newton import Quadratic
+from slpc.hyperbolic.certify.witness import Search, Witness
+from slpc.hyperbolic.cone import HyperbolicCone, geometry_of, require_hyperbolic
 from slpc_runtime.arrays import Vector, as_vector
 from slpc_runtime.errors import NotHyperbolicError
 from slpc_runtime.projection import project
@@ -66,13 +68,12 @@ def certify_distance(cone: HyperbolicCone, point: Any, nearest: Any = None) -> D
     if np.abs(start - target).max() < _NEAR and cone.contains(point, tol=0):
         return DistanceBracket(0.0, 0.0)
 
-    with precision(LEAST_BITS):
-        exact_target = [arb(entry) / scale for entry in point.tolist()]
-        known = arb(0), norm(exact_target)
+    # The sum has a radius that covers any entry that the scaling made underflow.
+    exact_target = Balls.of(target) + Balls.of([0.0])
+    known = arb(0), exact_target.norm()
 
     def bounds(witness: Witness) -> Bounds:
-        offset = [s - c for s, c in zip(witness.point, exact_target, strict=True)]
-        return -dot(witness.gradient, exact_target) / norm(witness.gradient), norm(offset)
+        return -witness.normal.dot(exact_target) / witness.normal.norm(), (witness.point - exact_target).norm()
 
     lower, upper = tightest(cone, Quadratic(target), start, bounds, known)
     with precision(LEAST_BITS):
@@ -87,9 +88,9 @@ def tightest(
     known: Bounds,
 ) -> Bounds:
     """Improve the `known` lower and upper bounds by those that interior witnesses prove."""
-    lower, upper, closest = _improved(cone, witnesses(cone, objective, start, _AIM), bounds, known)
+    lower, upper, closest = _improved(cone, Search(cone, objective, _AIM).witnesses(start), bounds, known)
     if closest is not None and not upper - lower < _ACCEPTED and (precise := cone.more_precise(closest)):
-        lower, upper, _ = _improved(cone, witnesses(precise, objective, start, _AIM), bounds, (lower, upper))
+        lower, upper, _ = _improved(cone, Search(precise, objective, _AIM).witnesses(start), bounds, (lower, upper))
     if lower > upper:
         raise NotHyperbolicError(
             "the bounds contradict each other, so the polynomial is not hyperbolic as it stands; "
@@ -104,10 +105,10 @@ def _improved(
     """Try witnesses until they stop helping. Also return the first that was interior."""
     (lower, upper), closest = known, None
     for witness in candidates:
-        if not is_interior(cone.polynomial, witness.point, cone.direction):
+        if not geometry_of(cone).is_interior(witness.point):
             continue
         if closest is None:
-            closest = np.array([float(entry) for entry in witness.point])
+            closest = witness.point.high
         with precision(LEAST_BITS):
             below, above = bounds(witness)
             if not (below > lower or above < upper):

@@ -29,6 +29,7 @@ class Auditor:
     def __init__(self, program: SLP, lines: CompiledLines) -> None:
         self._program = program
         self._lines = lines
+        self._is_screened = False
         self._probe = np.random.default_rng(0).standard_normal(program.n_vars) * np.abs(lines.unit).mean()
         powers = np.arange(1, program.degree)
         self._least_concavity = np.log2((1 + 1 / powers) * (1 + 1 / powers[::-1]))
@@ -36,13 +37,14 @@ class Auditor:
     def screen(self) -> None:
         """Before the first solve, find the eigenvalues of a few random points, unless making the cone did."""
         degree, direction = self._program.degree, self._lines.direction
-        if not 1 < degree <= _MAX_SCREENED_DEGREE or screened_points(self._program):
+        if self._is_screened or not 1 < degree <= _MAX_SCREENED_DEGREE or screened_points(self._program):
             return
-        work = degree * (self._program.n_nodes + 200 * degree)
+        work = degree * (self._program.graph.cost + 200 * degree)
         count = int(np.clip(_SCREENING_WORK // work, 1 + (degree < 100), _MOST_TRIALS))
         points = trial_points(direction, count, np.random.default_rng(1))
         if found := examine_suspects(self._program, direction, points, self._estimates(points)):
             raise refusal(found, direction)
+        self._is_screened = True
 
     def audit(self, point: Vector) -> None:
         """Test Newton's inequalities where a solve has ended. There they say that the cone is convex.

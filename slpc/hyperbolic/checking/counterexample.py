@@ -5,17 +5,16 @@ for every purpose in doubles. So a complex root counts only if it survives a dis
 """
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slpc.exact.lines import along_line
+from slpc.exact.lines import along_line, value_at
+from slpc.exact.rings import BallRing, ball
 from slpc.exact.roots import complex_roots, real_roots
 from slpc.exact.rounding import disturbed, has_rounded_coefficients
 from slpc.exact.univariate import precision
 from slpc.ir import SLP
-from slpc.ir.evaluation import evaluate
 from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import NotHyperbolicError
 
@@ -73,7 +72,7 @@ def _survives_disturbance(program: SLP, point: Vector, direction: Vector, root: 
 
     def value(variant: SLP, t: complex) -> acb:
         line = [start + acb(t) * slope for start, slope in zip(point.tolist(), direction.tolist(), strict=True)]
-        return evaluate(variant, line, cache(acb))
+        return value_at(variant, line, BallRing(lambda number: acb(ball(number))))
 
     below = complex(root.real, PARTWAY * root.imag)
     with precision(256 + 64 * program.degree):

@@ -1,21 +1,25 @@
 """Reads a polynomial and a direction, and tests the parts of hyperbolicity that need no search."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 
+from slpc.exact.balls import Balls
+from slpc.exact.intervals import Enclosures
+from slpc.exact.lines import value_at
+from slpc.exact.rings import BallRing, ball
 from slpc.exact.rounding import disturbed
 from slpc.exact.univariate import exact_bits, precision
 from slpc.frontends.sympy_input import as_program
 from slpc.hyperbolic.checking.counterexample import listed
-from slpc.ir import SLP, Op
-from slpc.ir.evaluation import evaluate
+from slpc.ir import SLP
 from slpc.limits import MAX_CONE_DEGREE
 from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import LimitError
 
 _LAST_BITS = 2.0**-51
+# A change this large in e outweighs those of the coefficients along any chain of nodes.
+_GENEROUS = 2.0**-27
 
 
 def program_of(p: Any) -> SLP:
@@ -28,10 +32,14 @@ def is_kernel(p: Any) -> bool:
     return isinstance(getattr(p, "polynomial", None), SLP)
 
 
-def plain_fault(program: SLP, direction: Vector) -> str | None:
-    """Say that the polynomial is not homogeneous, or that it is zero at `direction`, or return None."""
+def check_degree(program: SLP) -> None:
     if program.degree > MAX_CONE_DEGREE:
         raise LimitError(f"the polynomial has degree {program.degree:,}, and a cone's limit is {MAX_CONE_DEGREE:,}")
+
+
+def plain_fault(program: SLP, direction: Vector) -> str | None:
+    """Say that the polynomial is not homogeneous, or that it is zero at `direction`, or return None."""
+    check_degree(program)
     if not program.is_homogeneous:
         return f"the polynomial is not homogeneous: it has terms of degree {program.degree} and of lower degree"
     if _vanishes(program, direction):
@@ -43,23 +51,25 @@ def plain_fault(program: SLP, direction: Vector) -> str | None:
 
 def _vanishes(program: SLP, direction: Vector) -> bool:
     """Tell whether p(e) is zero, or so near it that the last bits of e and of the coefficients decide its sign."""
-    has_no_minus = (program.coefficients >= 0).all() and (program.ops != Op.SUB).all() and (direction > 0).all()
-    if has_no_minus and program.degree > 0:
+    if program.graph.has_no_minus and (direction > 0).all() and program.degree > 0:
         return False
     from flint import arb
 
-    def blurred(value: float) -> Any:
-        return arb(value, abs(value) * 2.0**-52)
+    def blurred(value: Any) -> Any:
+        return ball(value) * arb(1, 2.0**-52)
 
+    around = Balls(direction, np.zeros(len(direction)), _GENEROUS * np.abs(direction))
+    if (line := Enclosures(program).quick_line(around, 0 * direction)) is not None and line[0] != 0:
+        return False
     with precision(64):
-        if not evaluate(program, [blurred(value) for value in direction.tolist()], cache(blurred)).contains(0):
+        if not value_at(program, [blurred(value) for value in direction.tolist()], BallRing(blurred)).contains(0):
             return False
     # Intervals overestimate where terms cancel, so measure the effect of actual changes.
     generator = np.random.default_rng(0)
     with precision(exact_bits(program.degree)):
-        value = evaluate(program, [arb(entry) for entry in direction.tolist()], cache(arb))
+        value = value_at(program, [arb(entry) for entry in direction.tolist()], BallRing())
         for variant in disturbed(program, _LAST_BITS):
             point = [entry * (1 + arb(_LAST_BITS * generator.standard_normal())) for entry in direction.tolist()]
-            if not abs(value) > abs(evaluate(variant, point, cache(arb)) - value):
+            if not abs(value) > abs(value_at(variant, point, BallRing()) - value):
                 return True
     return False

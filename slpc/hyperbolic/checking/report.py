@@ -106,7 +106,7 @@ def _share(program: SLP, trials: int | None) -> tuple[int, int]:
     if program.degree > MAX_INTERPOLATED_DEGREE:
         return 0, trials or affordable
     if trials is None:
-        work = (program.n_nodes + program.n_vars) * program.degree + 100 * program.degree**2
+        work = (program.graph.cost + program.n_vars) * program.degree + 100 * program.degree**2
         trials = affordable + min(_MOST_TRIALS - affordable, 50_000_000 // work)
     exactly = min(trials, affordable)
     return trials - exactly, exactly
@@ -116,5 +116,5 @@ def _steps(program: SLP, trials: int | None) -> int:
     """Return how many steps the local search takes."""
     if not 1 < program.degree <= descent.MAX_DEGREE or program.n_vars > descent.MAX_VARIABLES:
         return 0
-    work = (program.degree + 6) * program.n_nodes + program.n_vars**2 + 1_000 * program.degree**2
+    work = (program.degree + 6) * program.graph.cost + program.n_vars**2 + 1_000 * program.degree**2
     return 2 * trials if trials else min(_MOST_STEPS, _DESCENT_WORK // work)

@@ -4,15 +4,17 @@ At low degree, many points are tried at once in doubles, and the suspects are ex
 nothing about the roots at high degree, so there every point is examined exactly.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from slpc.exact.lines import exact_seconds
+from slpc.exact.lines import exact_seconds, value_at
 from slpc.hyperbolic.checking.counterexample import PARTWAY, Counterexample, examine
 from slpc.ir import SLP
-from slpc.ir.evaluation import evaluate
+from slpc.ir.rings import Ring
+from slpc.ir.structured import Characteristic, ElementarySymmetric
 from slpc_runtime.arrays import Matrix, Vector
 
 MAX_INTERPOLATED_DEGREE = 12
@@ -46,7 +48,7 @@ def _screen(program: SLP, direction: tuple[float, ...]) -> Counterexample | None
 
 def screened_points(program: SLP) -> int:
     """Return how many points `screen` tries in doubles."""
-    nodes, degree = program.n_nodes + program.n_vars, program.degree
+    nodes, degree = program.graph.cost + program.n_vars, program.degree
     if degree > MAX_INTERPOLATED_DEGREE or examination_seconds(program) > _SCREENING_SECONDS:
         return 0
     return min(_MOST_SCREENED, _SCREENING_WORK // (degree * (nodes + 40 * degree)))
@@ -61,7 +63,7 @@ def search(
     program: SLP, direction: Vector, generator: np.random.Generator, *, in_doubles: int, exactly: int
 ) -> Counterexample | None:
     """Try `in_doubles` points in floating point and `exactly` more in exact arithmetic."""
-    batch = max(16, _BATCH_ENTRIES // ((program.n_nodes + program.n_vars + program.degree) * (program.degree + 1)))
+    batch = max(16, _BATCH_ENTRIES // ((program.graph.cost + program.n_vars + program.degree) * (program.degree + 1)))
     for done in range(0, in_doubles, batch):
         points = trial_points(direction, min(batch, in_doubles - done), generator)
         if found := examine_suspects(program, direction, points, _interpolated(program, points, direction)):
@@ -124,6 +126,25 @@ def _interpolated(program: SLP, points: Matrix, direction: Vector) -> Estimates:
     nodes = np.exp(-2j * np.pi * np.fft.rfftfreq(length))
     with np.errstate(all="ignore"):
         lines = points.T[:, :, None] + direction[:, None, None] * nodes
-        coefficients = np.fft.irfft(evaluate(program, list(lines / np.abs(direction).max()), np.float64), length)
+        coefficients = np.fft.irfft(
+            value_at(program, list(lines / np.abs(direction).max()), _Samples(np.float64)), length
+        )
     errors = _INTERPOLATION_ERROR * np.abs(coefficients).max(axis=1, keepdims=True)
     return Estimates(coefficients, np.broadcast_to(errors, coefficients.shape))
+
+
+class _Samples(Ring):
+    """Arrays of complex doubles, with an entry for each point."""
+
+    takes_fractions = True
+
+    def call(self, kind: Any, arguments: Any) -> Sequence[Any]:
+        if not isinstance(kind, Characteristic):
+            return super().call(kind, arguments)
+        (rows, columns, which), entries = kind.places, np.stack(np.broadcast_arrays(*arguments), axis=-1)
+        matrices = np.zeros((*entries.shape[:-1], kind.order, kind.order), dtype=complex)
+        matrices[..., rows, columns] = entries[..., which]
+        if kind.k == kind.order:
+            return [np.linalg.det(matrices)]
+        eigenvalues = np.linalg.eigvals(np.nan_to_num(matrices))
+        return self.call(ElementarySymmetric(kind.order, kind.k), list(np.moveaxis(eigenvalues, -1, 0)))

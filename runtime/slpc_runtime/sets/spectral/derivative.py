@@ -137,7 +137,7 @@ class _SpectralBarrier(Barrier):
 
     @cached_property
     def _inverse_basis(self) -> Matrix:
-        return np.linalg.inv(self._basis)
+        return np.asarray(np.linalg.inv(self._basis), dtype=float)
 
     def _rotated(self, direction: Vector) -> Matrix:
         return symmetric_part(self._basis.T @ direction.reshape(self._basis.shape) @ self._basis)
