@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from slpc.algebra.products import as_one_call
 from slpc.frontends.sympy_input import as_program
 from slpc.ir import ONE, SLP, Builder, Call, Graph
 from slpc.ir.builder import UNIT, Term, constant
@@ -15,8 +16,7 @@ from slpc.ir.evaluation import Run
 from slpc.ir.opcodes import ADD, MUL, POW
 from slpc.ir.program import given_names
 from slpc.ir.rings import Ring
-from slpc.ir.structured import LinearMap
-from slpc.ir.structured.derivative import merged_derivative
+from slpc.ir.structured import Derivative, LinearMap
 from slpc.ir.taylor import Series, nonzero, series_coefficient, taylor_coefficient
 from slpc_runtime.arrays import Vector, as_count, as_vector
 
@@ -35,7 +35,7 @@ def directional_derivative(p: Any, direction: ArrayLike, order: int = 1) -> SLP:
     # The direction's size joins the factorial at the end, so that its powers cannot overflow on the way.
     scale = math.ldexp(0.5, math.frexp(np.abs(slopes).max(initial=0))[1])
     builder = Builder(p.n_vars)
-    term = coefficient_along(builder, p.graph, builder.inputs(), slopes / scale, order)
+    term = coefficient_along(builder, as_one_call(p.graph), builder.inputs(), slopes / scale, order)
     for k in range(1, order + 1 if term[1] else 0):
         term = builder.multiply(builder.multiply(term, constant(scale)), constant(float(k)))
     return builder.finish(term, given_names(p))
@@ -78,8 +78,7 @@ class _Line:
         builder, direction = self._builder, self.slopes[call.arguments]
         if order == call.kind.degree:
             return builder.call(call.kind, list(map(constant, direction.tolist())))[0]
-        factor, kind = merged_derivative(call.kind, direction, order)
-        return builder.scale(factor, builder.call(kind, arguments)[0])
+        return builder.call(Derivative(call.kind, direction, order) if order else call.kind, arguments)[0]
 
     @cached_property
     def _arguments(self) -> list[Sequence[Term]]:

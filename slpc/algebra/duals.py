@@ -3,50 +3,73 @@
 from collections import defaultdict
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 from slpc.algebra.expansion import expanded_terms
+from slpc.algebra.known_matroids import dual_of, known_matroid
+from slpc.algebra.supports import repeated_variables
 from slpc.frontends.monomials import sum_of_monomials
 from slpc.frontends.sympy_input import as_program
-from slpc.ir import SLP, Builder
-from slpc.ir.builder import UNIT, Term, constant, variable
-from slpc.ir.evaluation import live_rows
-from slpc.ir.opcodes import ADD, MUL, POW
-from slpc.ir.supports import supports
+from slpc.ir import SLP, Builder, Graph
+from slpc.ir.builder import UNIT, Term, constant, negate, variable
+from slpc.ir.evaluation import evaluate_graph
+from slpc.ir.program import given_names
+from slpc.ir.rings import Ring
 from slpc.ir.validation import as_coefficient
 from slpc_runtime.errors import InputError
+
+_Dual: TypeAlias = tuple[int, Term]
 
 
 def matroid_dual(p: Any) -> SLP:
     """Return the basis generating polynomial of the dual of the matroid that has the polynomial p.
 
-    If no product in p has a variable in both factors, the program is transformed node by node. Otherwise, as for
-    a large determinant, the bases are listed.
+    A large uniform or graphic matroid keeps its structure. Any other program is transformed node by node if no
+    product in it has a variable in both factors, and otherwise its bases are listed.
 
     >>> slpc.to_sympy(slpc.matroid_dual(slpc.elementary_symmetric(3, 2)))
     x1 + x2 + x3
     """
     p = as_program(p, "p")
     builder = Builder(p.n_vars)
-    variable_sets, repeated = supports(p)
-    dual = _basis_by_basis(builder, p) if repeated else _node_by_node(builder, p, variable_sets)
-    return builder.finish(dual, p.variable_names)
+    if known := known_matroid(p.graph):
+        dual = builder.scale(known.scale, dual_of(builder, known.kind))
+    elif repeated_variables(p.graph.expanded()):
+        dual = _basis_by_basis(builder, p)
+    else:
+        dual = _Duals(builder).of(p.graph.expanded())
+    return builder.finish(dual, given_names(p))
 
 
-def _node_by_node(builder: Builder, p: SLP, variable_sets: list[int]) -> Term:
-    """Turn each node f, with the variables S, into x^S f(1/x)."""
-    product_of = cache(lambda bits: _product(builder, bits))
-    duals = [UNIT] * p.first_node
-    for node, (op, i, j, coefficient) in enumerate(live_rows(p), p.first_node):
-        if op == POW:
-            dual = builder.power(duals[i], j)
-        elif op == MUL:
-            dual = builder.multiply(duals[i], duals[j])
-        else:
-            a, b = (builder.multiply(duals[k], product_of(variable_sets[node] ^ variable_sets[k])) for k in (i, j))
-            dual = builder.add(a, b) if op == ADD else builder.subtract(a, b)
-        duals.append(builder.multiply(dual, constant(coefficient)))
-    return builder.multiply(duals[-1], product_of(((1 << p.n_vars) - 1) ^ variable_sets[-1]))
+class _Duals(Ring):
+    """Turns each node f into the pair of its variables S, as bits, and x^S f(1/x)."""
+
+    def __init__(self, builder: Builder) -> None:
+        self._builder = builder
+        self._product_of = cache(lambda bits: _product(builder, bits))
+
+    def of(self, graph: Graph) -> Term:
+        (dual,) = evaluate_graph(graph, [(1 << index, UNIT) for index in range(graph.n_vars)], self)
+        return self._widened(dual, (1 << graph.n_vars) - 1)
+
+    def constant(self, value: float) -> _Dual:
+        return 0, constant(value)
+
+    def add(self, a: _Dual, b: _Dual) -> _Dual:
+        bits = a[0] | b[0]
+        return bits, self._builder.add(self._widened(a, bits), self._widened(b, bits))
+
+    def subtract(self, a: _Dual, b: _Dual) -> _Dual:
+        return self.add(a, (b[0], negate(b[1])))
+
+    def multiply(self, a: _Dual, b: _Dual) -> _Dual:
+        return a[0] | b[0], self._builder.multiply(a[1], b[1])
+
+    def power(self, base: _Dual, exponent: int) -> _Dual:
+        return base[0] if exponent else 0, self._builder.power(base[1], exponent)
+
+    def _widened(self, dual: _Dual, bits: int) -> Term:
+        return self._builder.multiply(dual[1], self._product_of(bits ^ dual[0]))
 
 
 def _basis_by_basis(builder: Builder, p: SLP) -> Term:

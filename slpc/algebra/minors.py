@@ -2,18 +2,21 @@
 
 import random
 from collections.abc import Callable, Iterable
-from itertools import chain, islice
+from itertools import accumulate, chain, pairwise
 from typing import Any
 
 import numpy as np
 
 from slpc.algebra.derivatives import coefficient_along
+from slpc.algebra.known_matroids import known_matroid, minor_of
+from slpc.algebra.supports import repeated_variables
 from slpc.frontends.sympy_input import as_program
 from slpc.frontends.variables import variable_indices
 from slpc.ir import SLP, Builder
 from slpc.ir.builder import ZERO
-from slpc.ir.evaluation import evaluate
-from slpc.ir.supports import supports
+from slpc.ir.evaluation import evaluate_graph
+from slpc.ir.program import given_names
+from slpc.ir.rings import Ring
 from slpc_runtime.errors import InputError
 
 _PRIME = 2**61 - 1
@@ -29,11 +32,11 @@ def direct_sum(*programs: Any) -> SLP:
     (x1 + x2)*(x3 + x4 + x5)
     """
     parts = [as_program(p, f"argument {position}") for position, p in enumerate(programs, 1)]
-    names = list(chain.from_iterable(p.variable_names for p in parts))
-    builder = Builder(len(names))
-    variables = iter(builder.variables())
-    product = builder.product(builder.inline(p, list(islice(variables, p.n_vars))) for p in parts)
-    return builder.finish(product, names if len(set(names)) == len(names) else None)
+    builder = Builder(sum(p.n_vars for p in parts))
+    bounds = pairwise(accumulate((p.n_vars for p in parts), initial=0))
+    terms = (builder.inline(p, builder.inputs()[start:end]) for p, (start, end) in zip(parts, bounds, strict=True))
+    names = list(chain.from_iterable(p.variable_names for p in parts)) if any(map(given_names, parts)) else None
+    return builder.finish(builder.product(terms), names if names and len(set(names)) == len(names) else None)
 
 
 def matroid_minor(p: Any, *, delete: Iterable[Any] = (), contract: Iterable[Any] = ()) -> SLP:
@@ -49,10 +52,13 @@ def matroid_minor(p: Any, *, delete: Iterable[Any] = (), contract: Iterable[Any]
     deleted, contracted = variable_indices(p, delete, "delete"), variable_indices(p, contract, "contract")
     for index in sorted(set(deleted) & set(contracted)):
         raise InputError(f"{p.variable_names[index]} is in both delete and contract")
-    choices = _choose(p, dict.fromkeys(deleted, False) | dict.fromkeys(contracted, True))
-
-    names = [name for index, name in enumerate(p.variable_names) if index not in choices]
+    wishes = dict.fromkeys(deleted, False) | dict.fromkeys(contracted, True)
+    names = [name for index, name in enumerate(p.variable_names) if index not in wishes]
     builder = Builder(len(names))
+    if known := known_matroid(p.graph):
+        return builder.finish(builder.scale(known.scale, minor_of(builder, known.kind, deleted, contracted)), names)
+
+    choices = _choose(p, wishes)
     variables = iter(builder.variables())
     point = [ZERO if index in choices else next(variables) for index in range(p.n_vars)]
     slopes = np.array([float(choices.get(index, False)) for index in range(p.n_vars)])
@@ -71,7 +77,7 @@ def _choose(p: SLP, wishes: dict[int, bool]) -> dict[int, bool]:
 
     if not has_basis({}):
         raise InputError("p is zero, so it has no basis")
-    repeated = supports(p)[1]
+    repeated = repeated_variables(p.graph.expanded())
     for index in wishes:
         if repeated >> index & 1 and restrict({index: True}).degree() > 1:
             raise InputError(f"p has a power of {p.variable_names[index]}, so it is not a matroid's polynomial")
@@ -103,7 +109,7 @@ def _restriction(p: SLP) -> Callable[[dict[int, bool]], Any]:
 
     def restrict(choices: dict[int, bool]) -> Any:
         point = [(t if choices[i] else zero) if i in choices else value for i, value in enumerate(generic)]
-        return evaluate(p, point, residue)
+        return evaluate_graph(p.graph.expanded(), point, Ring(residue))[0]
 
     if p.degree > p.n_vars:
         raise InputError(f"p has degree {p.degree} in {p.n_vars} variables, so it is not a matroid's polynomial")

@@ -7,11 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from slpc.frontends.entries import Entries, nonzero_entries
-from slpc.ir import ONE, SLP, Builder
-from slpc.ir.builder import UNIT, ZERO, Term, Terms
-from slpc.ir.structured import Characteristic, LinearMap
+from slpc.ir import SLP, Builder
+from slpc.ir.structured import pencil_determinant
 from slpc.ir.validation import check_node_count
-from slpc_runtime.arrays import Indices, Vector
 from slpc_runtime.errors import InputError
 
 
@@ -31,26 +29,6 @@ def determinant(matrices: Iterable[ArrayLike], constant: ArrayLike | None = None
     rows, columns, values = (np.concatenate(arrays) for arrays in zip(*(part[1:] for part in parts), strict=True))
     which = np.repeat(np.arange(len(parts)), [len(part.values) for part in parts])
     return builder.finish(pencil_determinant(builder, order, rows, columns, which, values))
-
-
-def pencil_determinant(
-    builder: Builder, order: int, rows: Indices, columns: Indices, which: Indices, values: Vector
-) -> Term:
-    """Each value is a coefficient of the variable `which` at one place. After the variables comes the constant."""
-    if order == 0:
-        return UNIT
-    if min(len(np.unique(rows)), len(np.unique(columns))) < order:
-        return ZERO
-    rows, columns = rows.astype(np.int64), columns.astype(np.int64)
-    by_rows, by_columns = np.lexsort((which, columns, rows)), np.lexsort((which, rows, columns))
-    mirrors = (rows, columns), (columns, rows), (which, which), (values, values)
-    is_symmetric = all(np.array_equal(a[by_rows], b[by_columns]) for a, b in mirrors)
-    kept = by_rows[(rows <= columns)[by_rows]] if is_symmetric else by_rows
-    places, entry = np.unique(rows[kept] * order + columns[kept], return_inverse=True)
-    arguments = builder.inputs() if which.max() < builder.n_vars else Terms(np.r_[builder.inputs().ids, ONE])
-    pencil = LinearMap.of_entries((len(places), len(arguments)), entry, which[kept], values[kept], by_columns=True)
-    kind = Characteristic(order, order, places // order, places % order, is_symmetric)
-    return builder.call(kind, builder.call(pencil, arguments))[0]
 
 
 def _square_matrices(named: dict[str, Any]) -> tuple[int, list[Entries]]:

@@ -4,6 +4,7 @@ from numpy.typing import ArrayLike
 
 from slpc.frontends.entries import nonzero_entries
 from slpc.ir import SLP, Builder
+from slpc.ir.builder import ZERO
 from slpc.ir.structured import LinearMap
 
 
@@ -15,5 +16,6 @@ def linear_forms(matrix: ArrayLike) -> SLP:
     """
     entries = nonzero_entries(matrix, "matrix")
     builder = Builder(entries.shape[1])
-    forms = builder.call(LinearMap.of_entries(*entries), builder.inputs())
+    kind = LinearMap.of_entries(*entries)
+    forms = builder.record(kind, builder.inputs()) if kind.data.size else [ZERO] * kind.n_results
     return builder.finish(builder.elementary_symmetric(forms, len(forms)))

@@ -5,20 +5,22 @@ import os
 import re
 import reprlib
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from slpc.formats.atomic import replacing
+from slpc.formats.saved_nodes import node_lines, parse_nodes
 from slpc.formats.text_files import as_path, decode, naming_file, read_bytes
-from slpc.frontends.nodes import from_nodes, paper_nodes
+from slpc.frontends.nodes import from_nodes
 from slpc.frontends.sympy_input import as_program
 from slpc.ir import SLP
-from slpc.ir.program import renamed
-from slpc.ir.validation import as_names
+from slpc.ir.program import given_names, program_of
+from slpc.ir.validation import as_names, as_variable_count
 from slpc_runtime.errors import InputError
 
 FORMAT = "slpc-slp"
-VERSION = 1
+VERSIONS = (1, 2)
 _NODES_PER_WRITE = 10_000
 _TRAILING_COMMA = re.compile(r",\s*[]}]$")
 
@@ -39,15 +41,22 @@ def save(p: SLP, path: str | os.PathLike[str]) -> None:
       ]
     }
     """
-    p = as_program(p)
-    names = json.dumps(p.variable_names, ensure_ascii=False)
-    lines = (f'\n    [{node}, "{op}", [{i}, {j}], {coefficient!r}]' for node, op, (i, j), coefficient in paper_nodes(p))
+    pieces = saved_text(as_program(p))
     with replacing(as_path(path)) as file:
-        file.write(f'{{\n  "format": "{FORMAT}",\n  "version": {VERSION},\n  "variables": {names},\n'.encode())
-        file.write(f'  "nodes": [{next(lines)}'.encode())
-        while chunk := ",".join(islice(lines, _NODES_PER_WRITE)):
-            file.write(f",{chunk}".encode())
-        file.write(b"\n  ]\n}\n")
+        for piece in pieces:
+            file.write(piece.encode())
+
+
+def saved_text(p: SLP) -> Iterator[str]:
+    """Yield the file's text in pieces. It has the first version that can hold the program."""
+    version = 2 if p.graph.calls or p.graph.has_tails else 1
+    names = json.dumps(p.variable_names if version == 1 else given_names(p) or p.n_vars, ensure_ascii=False)
+    yield f'{{\n  "format": "{FORMAT}",\n  "version": {version},\n  "variables": {names},\n'
+    lines = node_lines(p.graph)
+    yield f'  "nodes": [\n    {next(lines)}'
+    while chunk := ",\n    ".join(islice(lines, _NODES_PER_WRITE)):
+        yield f",\n    {chunk}"
+    yield "\n  ]\n}\n"
 
 
 def load(path: str | os.PathLike[str]) -> SLP:
@@ -72,13 +81,16 @@ def parse_saved(text: str) -> SLP:
             raise InputError(f'"{key}" is missing')
     if isinstance(document["version"], str | bool):
         raise InputError(f'"version" must be a number, not {reprlib.repr(document["version"])}')
-    if document["version"] != VERSION:
-        raise InputError(f"its format has version {reprlib.repr(document['version'])}, but this slpc reads {VERSION}")
-    for key in ("variables", "nodes"):
+    version, variables, nodes = document["version"], document["variables"], document["nodes"]
+    if version not in VERSIONS:
+        raise InputError(f"its format has version {reprlib.repr(version)}, but this slpc reads 1 and 2")
+    is_count = version == 2 and type(variables) is int
+    for key in ("nodes",) if is_count else ("variables", "nodes"):
         if not isinstance(document[key], list):
             raise InputError(f'"{key}" must be a list, not {reprlib.repr(document[key])}')
-    names = as_names(document["variables"])
-    return renamed(from_nodes(document["nodes"], len(names)), names)
+    names = None if is_count else as_names(variables)
+    n_vars = as_variable_count(variables if is_count else len(variables), '"variables"')
+    return program_of(from_nodes(nodes, n_vars).graph if version == 1 else parse_nodes(nodes, n_vars), names)
 
 
 def _parse_json(text: str) -> Any:

@@ -1,7 +1,7 @@
 """The paper's node list."""
 
 import reprlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,8 +14,8 @@ from slpc_runtime.errors import InputError
 
 Node: TypeAlias = tuple[int, str, tuple[int, int], float]
 
-_NAMES = [op.name.lower() for op in Op]
-_CODES = {name: code for code, name in enumerate(_NAMES)}
+OP_NAMES = [op.name.lower() for op in Op]
+_CODES = {name: code for code, name in enumerate(OP_NAMES)}
 
 
 def from_nodes(nodes: Iterable[Any], n_vars: int) -> SLP:
@@ -30,8 +30,17 @@ def from_nodes(nodes: Iterable[Any], n_vars: int) -> SLP:
     n_vars = as_variable_count(n_vars)
     if not isinstance(nodes, Iterable):
         raise InputError(f"nodes must be a list of (id, op, (i, j), coef), not a {type(nodes).__name__}")
+    ids, ops, left, right, coefficients = node_columns(nodes)
+    if not are_consecutive(ids, n_vars + 1):
+        _renumber(ids, ops, left, right, n_vars)
+        return SLP(n_vars, *checked_columns(n_vars, ops, left, right, coefficients, labels=ids))
+    return SLP(n_vars, np.frombuffer(bytes(ops), np.uint8), left, right, coefficients)
+
+
+def node_columns(nodes: Iterable[Any], first_row: int = 0) -> tuple[list[Any], ...]:
+    """Return the ids, the operations' codes, the two operands and the coefficients. Only the operations are checked."""
     ids, ops, left, right, coefficients = [], [], [], [], []
-    for row, node in enumerate(nodes):
+    for row, node in enumerate(nodes, first_row):
         try:
             node_id, op, (i, j), coefficient = node
         except (TypeError, ValueError):
@@ -44,33 +53,26 @@ def from_nodes(nodes: Iterable[Any], n_vars: int) -> SLP:
         left.append(i)
         right.append(j)
         coefficients.append(coefficient)
-    if not _are_consecutive(ids, n_vars + 1):
-        _renumber(ids, ops, left, right, n_vars)
-        return SLP(n_vars, *checked_columns(n_vars, ops, left, right, coefficients, labels=ids))
-    return SLP(n_vars, np.frombuffer(bytes(ops), np.uint8), left, right, coefficients)
+    return ids, ops, left, right, coefficients
 
 
 def to_nodes(p: SLP) -> list[Node]:
-    """Return the paper's node list, which `from_nodes` reads.
+    """Return the paper's node list, which `from_nodes` reads. Structured nodes are expanded.
 
     >>> slpc.to_nodes(slpc.from_text("5*(x - y)^3"))
     [(3, 'sub', (1, 2), 1.0), (4, 'pow', (3, 3), 5.0)]
     """
-    return list(paper_nodes(as_program(p, "p")))
-
-
-def paper_nodes(p: SLP) -> Iterator[Node]:
-    for node, (op, i, j, coefficient) in enumerate(p.rows(), p.first_node):
-        yield node, _NAMES[op], (i, j), coefficient
+    p = as_program(p, "p")
+    return [(node, OP_NAMES[op], (i, j), scale) for node, (op, i, j, scale) in enumerate(p.rows(), p.first_node)]
 
 
 def _code_of(op: Any, node_id: Any) -> int:
     if isinstance(op, str) and op.strip().lower() in _CODES:
         return _CODES[op.strip().lower()]
-    raise InputError(f"node {node_id} has the operation {reprlib.repr(op)}, which is none of {', '.join(_NAMES)}")
+    raise InputError(f"node {node_id} has the operation {reprlib.repr(op)}, which is none of {', '.join(OP_NAMES)}")
 
 
-def _are_consecutive(ids: list[Any], first: int) -> bool:
+def are_consecutive(ids: list[Any], first: int) -> bool:
     try:
         array: NDArray[Any] = np.array(ids)
     except ValueError:

@@ -1,7 +1,7 @@
 """The interpreter. It runs a graph over any ring: fractions, intervals, polynomials, symbols or a builder's terms."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,18 +11,18 @@ from slpc.ir.rings import Ring
 from slpc.ir.table import Call, Row, Table
 
 
-def evaluate(program: Any, point: Sequence[Any], ring: Ring | Callable[[float], Any]) -> Any:
+def evaluate(program: Any, point: Any, ring: Ring | Callable[[float], Any]) -> Any:
     """Return an SLP's value at `point`. A function in place of the ring turns a coefficient into an element."""
     return evaluate_graph(program.graph, point, ring if isinstance(ring, Ring) else Ring(ring))[0]
 
 
-def evaluate_graph(graph: Table, point: Sequence[Any], ring: Ring) -> list[Any]:
+def evaluate_graph(graph: Table, point: Any, ring: Ring) -> list[Any]:
     """Return the value of each output. Unused nodes are skipped, and a value is dropped after its last use."""
     run = Run(graph, point, ring, keep_values=False)
     return [run.values[output] for output in graph.outputs.tolist()]
 
 
-def value_and_gradient(graph: Table, point: Sequence[Any], ring: Ring) -> tuple[Any, list[Any]]:
+def value_and_gradient(graph: Table, point: Any, ring: Ring) -> tuple[Any, list[Any]]:
     """Return the value of the one output and its gradient, by a sweep forwards and one backwards."""
     run, (output,) = Run(graph, point, ring, keep_values=True), graph.outputs.tolist()
     values, zero, live = run.values, ring.constant(0.0), graph.live()
@@ -57,7 +57,7 @@ class Run:
     Only an array that something reads element by element is spread out into `values`, the list by id.
     """
 
-    def __init__(self, graph: Table, point: Sequence[Any], ring: Ring, *, keep_values: bool) -> None:
+    def __init__(self, graph: Table, point: Any, ring: Ring, *, keep_values: bool) -> None:
         self._graph, self._ring = graph, ring
         self._firsts = [1, *(call.first for call in graph.calls)]
         self._ends = [graph.first_node, *(call.end for call in graph.calls)]

@@ -92,29 +92,23 @@ class Graph(Table):
         return self._rebuilt(_Expander(self.n_vars, lambda _: False))
 
     def _rebuilt(self, builder: Assembler) -> "Graph":
-        outputs = builder.inline_graph(self, builder.inputs())
-        is_program = self.outputs.tolist() == [self.n_ids - 1]
-        return Graph.of(builder.program_table(outputs[0]) if is_program else builder.table(outputs))
+        if self.outputs.tolist() != [self.n_ids - 1]:
+            return Graph.of(builder.table(builder.inline_graph(self, builder.inputs())))
+        # The last coefficient joins the factor that its value has by then, so that the two take one node.
+        ((*_, coefficient),) = self.rows(self.n_ids - 1)
+        columns = self.ops, self.left, self.right, np.r_[self.coefficients[:-1], 1]
+        unscaled = Table(self.n_vars, *columns, None, self.calls, np.r_[self.tails[:-1], 0])
+        (output,) = builder.inline_graph(unscaled, builder.inputs())
+        return Graph.of(builder.program_table(builder.multiply(output, constant(coefficient))))
 
 
 class _Expander(Assembler):
     def __init__(self, n_vars: int, keep: Callable[[Any], bool]) -> None:
         super().__init__(n_vars)
         self._keep = keep
-        self._results: set[int] = set()
 
     def call(self, kind: Any, arguments: Sequence[Term]) -> Sequence[Term]:
-        if self._keep(kind):
-            return super().call(kind, arguments)
-        results = kind.expand(self, list(arguments))
-        self._results.add(results[-1][0])
-        return results
-
-    def scale(self, coefficient: float, element: Term) -> Term:
-        # A call's result has no coefficient of its own, so its factor took a row that the expansion may not need.
-        if element[0] in self._results and isinstance(coefficient, float):
-            return self.multiply(element, constant(coefficient))
-        return super().scale(coefficient, element)
+        return super().call(kind, arguments) if self._keep(kind) else kind.expand(self, list(arguments))
 
 
 class _Unfolder(Assembler):

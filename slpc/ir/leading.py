@@ -1,7 +1,6 @@
 """The extreme degrees of a graph in exact arithmetic, read off t ↦ p(t r) modulo a prime, at a random point r."""
 
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -72,7 +71,7 @@ class _LeadingTerms(Ring):
     def elements(self, array: Any) -> list[Any]:
         return array.tolist()
 
-    def call(self, kind: Any, arguments: Any) -> Sequence[Any]:
+    def call(self, kind: Any, arguments: Any) -> Any:
         arguments, results = np.asarray(arguments, _ELEMENT), np.empty(kind.n_results, _ELEMENT)
         degrees, values = arguments["degree"], arguments["residue"]
         top = degrees.max()

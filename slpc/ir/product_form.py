@@ -71,7 +71,7 @@ def split_product(graph: Graph) -> tuple[Fraction, dict[int, int]]:
         if row < 0 or graph.ops[row] not in (MUL, POW) or power > _HIGHEST_POWER:
             found[node] = power
             continue
-        scale *= Fraction(graph.coefficients[row]) ** power
+        scale *= (Fraction(graph.coefficients[row]) + Fraction(graph.tails[row])) ** power
         i, j = int(graph.left[row]), int(graph.right[row])
         for operand, times in [(i, 1), (j, 1)] if graph.ops[row] == MUL else [(i, j)]:
             if operand not in powers:

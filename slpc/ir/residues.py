@@ -1,6 +1,5 @@
 """Arithmetic modulo a prime, which tells at a random point whether a polynomial is zero."""
 
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -28,8 +27,8 @@ def residues(values: NDArray[np.float64]) -> Integers:
     return np.ldexp(fractions, 53).astype(np.int64) % PRIME * powers[exponents - lowest] % PRIME
 
 
-def random_point(n_vars: int) -> Integers:
-    return np.random.default_rng(0).integers(1, PRIME, n_vars)
+def random_point(n_vars: int, seed: int = 0) -> Integers:
+    return np.random.default_rng(seed).integers(1, PRIME, n_vars)
 
 
 class Residues(Ring):
@@ -55,7 +54,7 @@ class Residues(Ring):
     def elements(self, array: Any) -> list[Any]:
         return np.asarray(array).tolist()
 
-    def call(self, kind: Any, arguments: Any) -> Sequence[Any]:
+    def call(self, kind: Any, arguments: Any) -> Any:
         values = np.asarray(arguments, dtype=np.int64)
         match kind:
             case LinearMap():

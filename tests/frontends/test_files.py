@@ -49,7 +49,7 @@ def test_saving_round_trips_exactly(tmp_path_factory, p, coefficient, names):
 
 
 def test_a_program_longer_than_one_write_round_trips(tmp_path):
-    p = slpc.elementary_symmetric(500, 30)
+    p = slpc.from_nodes(slpc.to_nodes(slpc.elementary_symmetric(500, 30)), 500)
     slpc.save(p, tmp_path / "p.json")
     assert slpc.load(tmp_path / "p.json") == p
 
@@ -79,7 +79,7 @@ def test_a_script_may_declare_its_encoding(tmp_path):
         (b"[" * 100_000, "nested too deeply"),
         (SAVED.replace("3.0]", "3.0],").encode(), "comma"),
         (b"[1, 2]", "not a saved SLP"),
-        (SAVED.replace('"version": 1', '"version": 2').encode(), "version 2, but this slpc reads 1"),
+        (SAVED.replace('"version": 1', '"version": 3').encode(), "version 3, but this slpc reads 1 and 2"),
         (SAVED.replace('"version": 1', '"version": 1, "version": 1').encode(), "occurs twice"),
         (SAVED.replace('"nodes"', '"node"').encode(), '"nodes" is missing'),
         (SAVED.replace('"unused"', '"x"').encode(), "two variables are named 'x'"),

@@ -57,7 +57,7 @@ CASES = {
     "slpc.directional_derivative(esp(800, 400), np.ones(800), 300).n_nodes": limits.MAX_NODES,
     "slpc.directional_derivative(tower, [1, 1], 10**9)": limits.MAX_NODES,
     "slpc.matroid_dual(tower)": limits.MAX_EXPANDED_TERMS,
-    "slpc.matroid_dual(slpc.spanning_trees(complete(20)))": limits.MAX_EXPANDED_TERMS,
+    "slpc.matroid_dual(slpc.spanning_trees(complete(20)) + 1)": limits.MAX_EXPANDED_TERMS,
     "slpc.to_sympy(esp(100, 50) * esp(100, 49))": limits.MAX_SYMPY_NODES,
     "slpc.to_sympy(shared)": limits.MAX_SYMPY_TREE,
     "slpc.to_sympy(tower)": limits.MAX_SYMPY_TREE,

@@ -4,6 +4,7 @@ from slpc.ir.structured.characteristic import Characteristic, characteristic
 from slpc.ir.structured.derivative import Derivative
 from slpc.ir.structured.kind import Kind
 from slpc.ir.structured.linear import LinearMap
+from slpc.ir.structured.pencils import pencil_determinant
 from slpc.ir.structured.symmetric import ElementarySymmetric, elementary_symmetric
 from slpc.ir.structured.trees import SpanningTrees
 
@@ -21,4 +22,5 @@ __all__ = [
     "SpanningTrees",
     "characteristic",
     "elementary_symmetric",
+    "pencil_determinant",
 ]

@@ -12,7 +12,7 @@ from slpc.ir.assembler import Assembler
 from slpc.ir.rings import Ring
 from slpc.ir.structured.expansions import minors
 from slpc.ir.structured.expansions.graphs import Edge
-from slpc.ir.structured.kind import Kind, require
+from slpc.ir.structured.kind import Kind, Positions, require
 from slpc.ir.structured.symmetric import along_identity
 from slpc.ir.structured.whitening import whitening
 from slpc.ir.taylor import taylor_coefficient
@@ -42,8 +42,8 @@ class Characteristic(Kind):
 
     order: int
     k: int
-    rows: NDArray[np.int32]
-    columns: NDArray[np.int32]
+    rows: Positions
+    columns: Positions
     is_symmetric: bool
 
     @property
@@ -66,6 +66,10 @@ class Characteristic(Kind):
     @cached_property
     def is_lowered(self) -> bool:
         return not minors.is_narrow(self.order, lambda: self.expansion_size)
+
+    @property
+    def expands_stably(self) -> bool:
+        return not self.is_lowered
 
     @cached_property
     def places(self) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from slpc.ir.assembler import Assembler
+from slpc.ir.opcodes import ONE
 from slpc.ir.rings import Ring
 from slpc.ir.structured.kind import Kind, require
+from slpc.ir.structured.symmetric import along_identity
 from slpc.ir.taylor import taylor_coefficient
 from slpc.ir.terms import Term
 from slpc_runtime.arrays import Vector
@@ -47,12 +49,35 @@ class Derivative(Kind):
     def has_no_minus(self) -> bool:
         return self.base.has_no_minus and bool((self.direction > 0).all())
 
+    @property
+    def expands_stably(self) -> bool:
+        return self.base.expands_stably
+
     def check(self) -> None:
         require(0 < self.order < self.base.degree, '"order" must be at least 1, and below the degree of "base"')
         require(len(self.direction) == self.n_arguments, '"direction" must have an entry for each argument')
 
     def expand(self, builder: Assembler, arguments: list[Term]) -> list[Term]:
-        return [taylor_coefficient(builder, self.base.expansion, arguments, self.direction, self.order)]
+        """Differentiate the base's expansion for these very arguments, in which equal ones share their nodes."""
+        signs = [factor if abs(factor) == 1 else 1.0 for _, factor in arguments]
+        slopes = (self.direction * signs).tolist()
+        lines = [((i, factor * sign), slope) for (i, factor), sign, slope in zip(arguments, signs, slopes, strict=True)]
+        inputs = sorted({line for line in lines if line[0][0] != ONE or line[1]})
+        inner, ids = Assembler(len(inputs)), {line: node for node, line in enumerate(inputs, 1)}
+        terms = [(ids[line], signs[a]) if line in ids else arguments[a] for a, line in enumerate(lines)]
+        is_generic = terms == inner.variables()
+        table = self.base.expansion if is_generic else inner.program_table(self.base.expand(inner, terms)[0])
+        point, direction = [start for start, _ in inputs], np.array([slope for _, slope in inputs])
+        return [taylor_coefficient(builder, table, point, direction, self.order)]
+
+    def exact_derivative(self, ring: Ring, arguments: Any, direction: Vector, order: int) -> Any:
+        """A second derivative along the same line, to rounding, is a higher one of the base."""
+        largest = np.abs(self.direction).argmax()
+        ratio = float(direction[largest] / (self.direction[largest] or 1))
+        if not np.allclose(ratio * self.direction, direction, rtol=2.0**-50, atol=0):
+            return None
+        higher = ring.call(Derivative(self.base, self.direction, self.order + order), arguments)[0]
+        return along_identity(ring, higher, self.order, ratio, order)
 
     def unfold(self, ring: Ring, arguments: Any) -> Sequence[Any] | None:
         result = self.base.exact_derivative(ring, arguments, self.direction, self.order)
@@ -90,19 +115,6 @@ class Derivative(Kind):
 
     def __str__(self) -> str:
         return f"derivative {self.order} of {self.base}"
-
-
-def merged_derivative(kind: Kind, direction: Vector, order: int) -> tuple[Any, Kind]:
-    """Return an exact factor and a kind whose product is the coefficient of t^order along `direction`."""
-    if order == 0:
-        return 1, kind
-    if isinstance(kind, Derivative) and kind.direction.any():
-        largest = np.abs(kind.direction).argmax()
-        ratio = direction[largest] / kind.direction[largest]
-        if np.allclose(ratio * kind.direction, direction, rtol=2.0**-50, atol=0):
-            factor = math.comb(kind.order + order, order) * Fraction(ratio) ** order
-            return factor, Derivative(kind.base, kind.direction, kind.order + order)
-    return 1, Derivative(kind, direction, order)
 
 
 @cache

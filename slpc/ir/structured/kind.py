@@ -4,9 +4,10 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slpc.ir.assembler import Assembler
 from slpc.ir.evaluation import evaluate_graph, value_and_gradient
@@ -15,6 +16,9 @@ from slpc.ir.table import Table, digest_of, frozen
 from slpc.ir.terms import Term
 from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import InputError
+
+Positions: TypeAlias = NDArray[np.signedinteger[Any]]
+"""The type of a field of integers. They are stored in 32 bits."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +67,11 @@ class Kind(ABC):
     def is_lowered(self) -> bool:
         """Whether the back end should take the kind as it is. It needs a template then."""
         return False
+
+    @property
+    def expands_stably(self) -> bool:
+        """Whether the expansion is as accurate as the kind's own code, so that either can stand for the other."""
+        return True
 
     @abstractmethod
     def check(self) -> None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from slpc.ir.assembler import Assembler
 from slpc.ir.rings import Ring
-from slpc.ir.structured.kind import Kind, require
+from slpc.ir.structured.kind import Kind, Positions, require
 from slpc.ir.terms import ZERO, Term, constant, picked
 from slpc.ir.validation import check_node_count
 from slpc_runtime.arrays import Matrix, Sparse, Vector
@@ -23,8 +23,8 @@ class LinearMap(Kind):
     name = "linear_map"
 
     n_columns: int
-    indptr: NDArray[np.int32]
-    indices: NDArray[np.int32]
+    indptr: Positions
+    indices: Positions
     data: Vector
     by_columns: bool = False
     """Whether the expansion adds one argument at a time to all the results, as suits a sum of matrices."""

@@ -60,8 +60,8 @@ class ElementarySymmetric(Kind):
         require(1 <= self.k <= self.n, '"k" must be from 1 to "n"')
 
     def apply(self, builder: Assembler, arguments: Sequence[Term]) -> Sequence[Term]:
-        if not isinstance(arguments, Terms) and ZERO in arguments:
-            return [elementary_symmetric(builder, [term for term in arguments if term[1]], self.k)]
+        if not isinstance(arguments, Terms) and self.n - arguments.count(ZERO) < self.k:
+            return [ZERO]
         return arguments if self.n == 1 else builder.record(self, arguments)
 
     def expand(self, builder: Assembler, arguments: list[Term]) -> list[Term]:
@@ -133,7 +133,7 @@ def along_identity(ring: Ring, lower: Any, spare: int, slope: float, order: int)
     return ring.scale(math.comb(spare + order, order), lower) if spare else lower
 
 
-def long_product(factors: Vector) -> Any:
+def long_product(factors: Any) -> Any:
     """Return a product of doubles as a fraction, rounded as a double would be but with no limit on its size."""
     mantissas, exponent = factors, 0
     while len(mantissas) > 1:

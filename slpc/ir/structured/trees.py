@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from slpc.ir.assembler import Assembler
 from slpc.ir.rings import Ring
@@ -15,7 +14,7 @@ from slpc.ir.structured.derivative import Derivative
 from slpc.ir.structured.expansions import forests
 from slpc.ir.structured.expansions.graphs import Edge, blocks, graph_of
 from slpc.ir.structured.expansions.minors import is_narrow
-from slpc.ir.structured.kind import Kind, require
+from slpc.ir.structured.kind import Kind, Positions, require
 from slpc.ir.structured.linear import LinearMap
 from slpc.ir.terms import ZERO, Term
 from slpc_runtime.arrays import Vector
@@ -28,8 +27,8 @@ class SpanningTrees(Kind):
     name = "spanning_trees"
 
     n_vertices: int
-    tails: NDArray[np.int32]
-    heads: NDArray[np.int32]
+    tails: Positions
+    heads: Positions
 
     @property
     def n_arguments(self) -> int:
@@ -54,6 +53,10 @@ class SpanningTrees(Kind):
     @cached_property
     def is_narrow(self) -> bool:
         return is_narrow(self.degree, lambda: self.expansion_size)
+
+    @property
+    def expands_stably(self) -> bool:
+        return self.is_narrow
 
     @property
     def edges(self) -> list[Edge]:
