@@ -29,7 +29,7 @@ class LogBarrier:
 
     def __init__(self, cone: HyperbolicCone) -> None:
         self._cone = require_hyperbolic(cone)
-        self._last: tuple[bytes, Barrier | None] = b"", None
+        self._last: tuple[Vector, Barrier | None] = np.zeros(0), None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LogBarrier, (self._cone,)
@@ -118,7 +118,13 @@ class LogBarrier:
         """Return the barrier at x. The last one is kept, as an optimiser asks for several things at each point."""
         point = as_vector(x, "x", self._cone.dimension)
         key, barrier = self._last
-        if key != point.tobytes():
-            barrier = self._cone.barrier_cone().barrier_at(point.copy())
-            self._last = point.tobytes(), barrier
+        if not np.array_equal(key, point):
+            key = point.copy()
+            barrier = self._cone.barrier_cone().barrier_at(key)
+            self._last = key, barrier
         return barrier
+
+
+def local_barrier(barrier: LogBarrier, point: Vector) -> Barrier | None:
+    """Return the barrier at a point as the solver sees it, whose products check nothing."""
+    return barrier._at(point)

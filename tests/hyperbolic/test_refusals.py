@@ -100,12 +100,13 @@ def test_bad_arguments_are_named(call, cause):
 
 
 def test_limits_are_refused_at_once():
+    uneven = np.linspace(1, 2, 2000)
     with pytest.raises(slpc.LimitError, match="degree 1,000,000"):
         cone_of(slpc.from_text("x^1000000"))
     with pytest.raises(slpc.LimitError, match="degree 3,000"):
         cone_of(slpc.from_text("(x^2 + 4*x*y + y^2)^2500")).eigenvalues([0.1, 0.3])
     with pytest.raises(slpc.LimitError, match="minutes"):
-        cone_of(slpc.elementary_symmetric(2000, 20) ** 140).eigenvalues(np.ones(2000))
+        slpc.HyperbolicCone(slpc.elementary_symmetric(2000, 20) ** 140, uneven).eigenvalues(uneven)
 
 
 def test_a_cone_takes_sympy_and_kernels_and_keeps_its_own_direction():

@@ -11,7 +11,7 @@ import numpy as np
 
 from slpc.exact.balls import Balls
 from slpc.hyperbolic.barrier import LogBarrier
-from slpc.hyperbolic.certify.newton import NewtonSystem, Quadratic, Solve
+from slpc.hyperbolic.certify.newton import NewtonSystem, Quadratic
 from slpc.hyperbolic.cone import HyperbolicCone, geometry_of
 from slpc_runtime.arrays import Vector
 
@@ -24,11 +24,10 @@ _CENTRED = 0.1
 
 
 class Centre(NamedTuple):
-    """A point near the minimiser for the weight μ, with the solver of Newton's equations there."""
+    """A point near the minimiser for the weight μ."""
 
     point: Vector
     weight: float
-    solve: Solve
 
 
 class Witness(NamedTuple):
@@ -44,7 +43,7 @@ class Search:
     def __init__(self, cone: HyperbolicCone, objective: Quadratic, gap: float) -> None:
         self._cone, self._objective, self._gap = cone, objective, gap
         self._barrier = LogBarrier(cone)
-        self._system = NewtonSystem(self._barrier, objective)
+        self._system = NewtonSystem(self._barrier, objective, cone.direction / np.abs(cone.direction).max())
 
     def witnesses(self, start: Vector) -> Iterator[Witness]:
         """Yield witnesses, the best first."""
@@ -75,7 +74,8 @@ class Search:
         descent, gradient = self._objective.descent(centre.point), self._barrier.gradient(centre.point)
         for reduction in _REDUCTIONS:
             weight = reduction * centre.weight
-            if following := self._centre(centre.point + centre.solve(descent - weight * gradient), weight):
+            step = self._system.solve(*centre, descent - weight * gradient)
+            if step is not None and (following := self._centre(centre.point + step, weight)):
                 return following
         return None
 
@@ -84,14 +84,15 @@ class Search:
         barrier, objective = self._barrier, self._objective
         for _ in range(_MAX_NEWTON_STEPS):
             value = barrier.value(point) if np.isfinite(point).all() else np.inf
-            if value == np.inf or (solve := self._system.at(point, weight)) is None:
+            if value == np.inf:
                 return None
             descent = objective.descent(point)
             residual = descent - weight * barrier.gradient(point)
-            step = solve(residual)
+            if (step := self._system.solve(point, weight, residual)) is None:
+                return None
             decrement = np.sqrt(abs(step @ residual) / weight)
             if decrement < _CENTRED:
-                return Centre(point, weight, solve)
+                return Centre(point, weight)
             length = 1.0
             while length > 1 / (1 + decrement):
                 change = length * step @ (length / 2 * objective.curve(step) - descent)
@@ -115,8 +116,8 @@ class Search:
             if not size < least:
                 break
             best, least = witness, size
-            if size <= enough:
+            if size <= enough or (step := self._system.solve(*centre, residual)) is None:
                 break
-            moved = point + Balls.of(centre.solve(residual))
+            moved = point + Balls.of(step)
             point = Balls.exact_sum(moved.high, moved.low)
         return best or witness
