@@ -4,9 +4,8 @@ from typing import Any
 
 from slpc.frontends.sympy_input import as_program
 from slpc.ir import SLP
-from slpc.passes import simplify
-from slpc.passes.pipeline import chosen_effort
-from slpc_runtime.arrays import as_count
+from slpc.ir.program import given_names
+from slpc.passes import as_written, simplify
 
 
 def optimize(p: Any, effort: int = 2, seed: int = 0) -> SLP:
@@ -14,9 +13,8 @@ def optimize(p: Any, effort: int = 2, seed: int = 0) -> SLP:
 
     Effort 1 is what `compile` does. Efforts 2 and 3 search, for longer and longer. One seed always gives one program.
 
-    >>> slpc.optimize(slpc.trace(lambda v: v[0] * v[1] + v[0] * v[2], 3))
-    <SLP: 3 variables, ...>
+    >>> slpc.to_sympy(slpc.optimize(slpc.from_text("x*z + x*w + y*z + y*w")))
+    (w + z)*(x + y)
     """
-    chosen_effort(effort)
-    as_count(seed, "seed")
-    return simplify(as_program(p))
+    program = as_program(p)
+    return as_written(simplify(program.graph, effort=effort, seed=seed), given_names(program))

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from slpc.ir import ONE, SLP
+from slpc.ir import ONE, Graph
 from slpc.ir.opcodes import MUL, SUB
 from slpc.passes.powers import expand_powers
 from slpc_runtime.arrays import Indices, Vector
@@ -104,26 +104,26 @@ class Circuit:
         return self.reordered(np.flatnonzero(is_needed))
 
 
-def lower(program: SLP) -> Circuit:
-    """Return the circuit with one node for each operation. Any powers that are left become products."""
-    program = expand_powers(program)
-    coefficients, is_sum = program.coefficients, program.ops != MUL
+def lower(graph: Graph) -> Circuit:
+    """Return the circuit with one node for each operation of a graph without calls. Powers become products."""
+    graph = expand_powers(graph)
+    coefficients, is_sum = graph.coefficients, graph.ops != MUL
     # Scaling the operands of a sum would round them before they cancel, so the scaling is a node of its own.
     is_scaled = is_sum & (np.abs(coefficients) != 1)
-    nodes = program.n_vars + np.cumsum(1 + is_scaled)
-    ids = np.concatenate([np.arange(program.first_node), nodes])
-    a, b, sums = ids[program.left], ids[program.right], nodes - is_scaled
+    nodes = graph.n_vars + np.cumsum(1 + is_scaled)
+    ids = np.concatenate([np.arange(graph.first_node), nodes])
+    a, b, sums = ids[graph.left], ids[graph.right], nodes - is_scaled
     signs, ones = np.where(is_scaled, 1.0, coefficients), np.full(len(a), ONE)
     # Each operation has up to three terms: a product or a first addend, a second addend, and a scaling.
     present = np.column_stack([np.ones_like(is_sum), is_sum, is_scaled])
     return Circuit(
-        n_vars=program.n_vars,
-        n_ids=int(nodes[-1]) + 1,
+        n_vars=graph.n_vars,
+        n_ids=int(ids[-1]) + 1,
         owners=np.column_stack([sums, sums, nodes])[present],
-        coefficients=np.column_stack([signs, np.where(program.ops == SUB, -signs, signs), coefficients])[present],
+        coefficients=np.column_stack([signs, np.where(graph.ops == SUB, -signs, signs), coefficients])[present],
         left=np.column_stack([np.where(is_sum, ONE, np.minimum(a, b)), ones, ones])[present],
         right=np.column_stack([np.where(is_sum, a, np.maximum(a, b)), b, sums])[present],
-        outputs=nodes[-1:],
+        outputs=ids[graph.outputs],
     )
 
 

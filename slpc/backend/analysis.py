@@ -31,7 +31,7 @@ class Analysis:
 
     @cached_property
     def schedule(self) -> Schedule:
-        return schedule(optimised_circuit(self.program, self.passes))
+        return schedule(optimised_circuit(self.program.graph.expanded(), self.passes))
 
     @property
     def is_unrolled(self) -> bool:

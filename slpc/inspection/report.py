@@ -9,7 +9,8 @@ from slpc.inspection import notation, notebook
 from slpc.inspection.graph import to_dot
 from slpc.inspection.stages import Stage, pass_report
 from slpc.ir import SLP
-from slpc.passes import chosen_passes, simplify
+from slpc.ir.program import given_names
+from slpc.passes import as_written, chosen_passes, simplify, steps
 
 _COUNTS = ("nodes", "additions", "multiplications", "powers", "slots")
 
@@ -53,7 +54,7 @@ class Inspection:
         >>> slpc.inspect(slpc.from_text("x^8")).simplified
         <SLP: 1 variable, 3 nodes>
         """
-        return simplify(self._program, self._passes)
+        return as_written(simplify(self._program.graph, self._passes), given_names(self._program))
 
     def __repr__(self) -> str:
         facts = [f"{label:<11}{value}" for label, value in notation.facts(self._program)]
@@ -64,7 +65,8 @@ class Inspection:
 
     @cached_property
     def _cost_table(self) -> list[list[str]]:
-        return [["stage", *_COUNTS], *map(_cost_row, pass_report(self._program, self._passes))]
+        graph = self._program.graph
+        return [["stage", *_COUNTS], *map(_cost_row, pass_report(graph, steps(graph, self._passes), self._passes))]
 
 
 def inspect(p: Any, *, passes: Sequence[str] | None = None) -> Inspection:

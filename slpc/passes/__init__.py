@@ -1,5 +1,6 @@
-"""Rewrites of a program that keep its polynomial."""
+"""Rewrites of a graph that keep its polynomials exactly, and never expand a call."""
 
-from slpc.passes.pipeline import PASS_NAMES, PROGRAM_PASSES, chosen_passes, simplify
+from slpc.passes.pipeline import PASS_NAMES, chosen_passes, chosen_search, simplify, steps
+from slpc.passes.rewriting import as_written
 
-__all__ = ["PASS_NAMES", "PROGRAM_PASSES", "chosen_passes", "simplify"]
+__all__ = ["PASS_NAMES", "as_written", "chosen_passes", "chosen_search", "simplify", "steps"]

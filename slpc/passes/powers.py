@@ -2,34 +2,39 @@
 
 import numpy as np
 
-from slpc.ir import ONE, SLP
+from slpc.ir import ONE, Call, Graph
 from slpc.ir.opcodes import MUL, POW
-from slpc.passes.rewriting import Row
+from slpc_runtime.arrays import Indices
 
 
-def expand_powers(program: SLP) -> SLP:
+def products_in_power(exponents: Indices) -> Indices:
+    """Count the multiplications of repeated squaring."""
+    return np.maximum(np.frexp(exponents)[1] + np.bitwise_count(exponents) - 2, 0)
+
+
+def expand_powers(graph: Graph) -> Graph:
     """Replace each power by repeated squaring, in at most 2 log₂(exponent) products."""
-    if not (program.ops == POW).any():
-        return program
-    ids = list(range(program.first_node))
-    rows: list[Row] = []
+    powers = np.flatnonzero(graph.ops == POW)
+    if not powers.size:
+        return graph
+    exponents, lengths = graph.right[powers], np.ones(graph.n_rows, dtype=np.intp)
+    lengths[powers] = np.maximum(products_in_power(exponents), 1)
+    last = np.cumsum(lengths) - 1  # Each row becomes several, and the last has its value.
+    ids = np.concatenate([np.arange(graph.first_node), graph.first_node + last])
+    size = last[-1] + 1
+    ops, left, right = np.full(size, MUL, np.uint8), np.empty(size, np.int32), np.empty(size, np.int32)
+    coefficients, tails = np.ones(size), np.zeros(size)
+    ops[last], left[last], right[last] = graph.ops, ids[graph.left], ids[graph.second_operands]
+    coefficients[last], tails[last], ops[last[powers]] = graph.coefficients, graph.tails, MUL
+    left[last[powers[exponents == 0]]] = ONE
 
-    def multiply(a: int, b: int) -> int:
-        rows.append((MUL, a, b, 1.0))
-        return program.n_vars + len(rows)
-
-    for op, i, j, coefficient in program.rows():
-        if op != POW:
-            rows.append((op, ids[i], ids[j], coefficient))
-        elif j <= 1:
-            rows.append((MUL, ids[i] if j else ONE, ONE, coefficient))
-        else:
-            power = ids[i]
-            for bit in f"{j:b}"[1:]:
-                power = multiply(power, power)
-                if bit == "1":
-                    power = multiply(power, ids[i])
-            rows[-1] = (*rows[-1][:3], coefficient)
-        ids.append(program.n_vars + len(rows))
-    ops, left, right, coefficients = map(np.array, zip(*rows, strict=True))
-    return SLP(program.n_vars, ops, left, right, coefficients, program.variable_names)
+    bases, rows = ids[graph.left[powers]], last[powers] - lengths[powers] + 1
+    so_far = bases.copy()
+    for bit in reversed(range(int(exponents.max()).bit_length() - 1)):
+        has_begun = exponents >> bit > 1
+        for is_due, factors in ((has_begun, so_far), (has_begun & (exponents >> bit & 1 == 1), bases)):
+            left[rows[is_due]], right[rows[is_due]] = so_far[is_due], factors[is_due]
+            so_far[is_due] = graph.first_node + rows[is_due]
+            rows += is_due
+    calls = [Call(kind, ids[arguments], ids[first]) for kind, arguments, first in graph.calls]
+    return Graph(graph.n_vars, ops, left, right, coefficients, ids[graph.outputs], calls, tails)

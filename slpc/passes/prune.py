@@ -1,19 +1,12 @@
 """Dead-node removal."""
 
-import numpy as np
-
-from slpc.ir import ONE, SLP
-from slpc.ir.liveness import live_nodes
-from slpc.passes.rewriting import rewritten, second_operands
+from slpc.ir import Graph
+from slpc.passes.rewriting import use_counts
 
 
-def remove_dead_nodes(program: SLP) -> SLP:
-    """Keep only the nodes that the output depends on."""
-    is_used = np.zeros(program.output + 1, dtype=bool)
-    is_used[program.left] = is_used[second_operands(program)] = True
-    if is_used[program.first_node : -1].all():
-        return program
-    live = live_nodes(program.n_vars, program.ops, program.left, program.right)
-    stand_ins = np.arange(program.output + 1)
-    stand_ins[program.first_node :][~live] = ONE
-    return rewritten(program, stand_ins)
+def remove_dead_nodes(graph: Graph) -> Graph:
+    """Keep only the nodes that the outputs depend on."""
+    is_used = use_counts(graph) > 0
+    for call in graph.calls:
+        is_used[call.first : call.end] = is_used[call.first : call.end].any()
+    return graph if is_used[graph.first_node :].all() else graph.renumbered(graph.live())

@@ -1,36 +1,43 @@
-"""What the passes over programs share."""
+"""What the passes share."""
+
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from slpc.ir import ONE, SLP
-from slpc.ir.opcodes import MUL, POW
+from slpc.ir import ONE, SLP, Graph
+from slpc.ir.coefficients import tail_of
+from slpc.ir.opcodes import MUL
+from slpc.ir.program import program_of
+from slpc.ir.table import Row
 from slpc_runtime.arrays import Indices
 
-Row = tuple[int, int, int, float]
+
+def use_counts(graph: Graph) -> Indices:
+    """Count the operands, arguments and outputs that read each id."""
+    reads = [graph.left, graph.second_operands, graph.outputs, *(call.arguments for call in graph.calls)]
+    return np.bincount(np.concatenate(reads), minlength=graph.n_ids)
 
 
-def second_operands(program: SLP) -> NDArray[np.int32]:
-    """Return the right operands, with the constant in place of each exponent."""
-    return np.where(program.ops == POW, np.int32(ONE), program.right)
-
-
-def rewritten(program: SLP, stand_ins: Indices, changes: dict[int, Row] | None = None) -> SLP:
-    """Return the program with new rows for the ids in `changes`, and with id `stand_ins[i]` in place of each id i.
+def rewritten(graph: Graph, stand_ins: Indices, changes: dict[int, Row] | None = None) -> Graph:
+    """Return the graph with new rows for the ids in `changes`, and with id `stand_ins[i]` in place of each id i.
 
     The nodes that stay are those that stand in for themselves.
     """
-    changes, stand_ins = dict(changes or {}), stand_ins.copy()
-    if stand_ins[-1] != program.output:
-        changes[program.output] = MUL, int(stand_ins[-1]), ONE, 1.0
-        stand_ins[-1] = program.output
-    columns = [column.copy() for column in (program.ops, program.left, program.right, program.coefficients)]
-    changed = np.fromiter(changes, np.intp) - program.first_node
-    for column, values in zip(columns, zip(*changes.values(), strict=True), strict=False):
-        column[changed] = values
+    if changes:
+        columns = [column.copy() for column in (graph.ops, graph.left, graph.right, graph.coefficients, graph.tails)]
+        rows = [(*row, tail_of(row[3])) for row in changes.values()]
+        for column, values in zip(columns, zip(*rows, strict=True), strict=True):
+            column[np.fromiter(changes, np.intp) - graph.first_node] = values
+        ops, left, right, coefficients, tails = columns
+        graph = Graph(graph.n_vars, ops, left, right, coefficients, graph.outputs, graph.calls, tails)
+    return graph.renumbered((stand_ins == np.arange(graph.n_ids))[graph.first_node :], stand_ins)
 
-    stays = stand_ins == np.arange(len(stand_ins))
-    ids = (np.cumsum(stays) - 1)[stand_ins]
-    ops, left, right, coefficients = (column[stays[program.first_node :]] for column in columns)
-    right[ops != POW] = ids[right[ops != POW]]
-    return SLP(program.n_vars, ops, ids[left], right, coefficients, program.variable_names)
+
+def as_written(graph: Graph, names: Sequence[str] | None) -> SLP:
+    """Return the program with just these rows, and a copy of the output after them if it is not the last."""
+    (output,) = graph.outputs.tolist()
+    if not graph.n_rows or output != graph.n_ids - 1:
+        columns = graph.ops, graph.left, graph.right, graph.coefficients, graph.tails
+        ops, left, right, coefficients, tails = map(np.append, columns, (MUL, output, ONE, 1.0, 0.0))
+        graph = Graph(graph.n_vars, ops, left, right, coefficients, None, graph.calls, tails)
+    return program_of(graph, names)

@@ -31,7 +31,7 @@ def evaluate(circuit, point, slots=None, number=Fraction):
 
 
 def fused(function, n_vars):
-    return fuse_multiply_adds(lower(slpc.trace(function, n_vars)))
+    return fuse_multiply_adds(lower(slpc.trace(function, n_vars).graph))
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -39,7 +39,7 @@ def test_the_polynomial_is_kept(seed):
     p = irregular_program(seed)
     point = np.random.default_rng(seed).normal(size=p.n_vars).tolist()
     expected = exact_value(p, point)
-    for circuit in (lower(p), fuse_multiply_adds(lower(p))):
+    for circuit in (lower(p.graph.expanded()), fuse_multiply_adds(lower(p.graph.expanded()))):
         assert evaluate(circuit, point) == expected
         assert evaluate(circuit, point, node_slots(circuit)[0]) == expected
 
@@ -63,7 +63,7 @@ def test_fuse_keeps_the_order_of_additions():
 
 def test_fuse_scales_a_difference_only_after_it_has_cancelled():
     p = slpc.from_nodes([(3, "sub", (1, 2), 0.1)], 2)
-    assert evaluate(fuse_multiply_adds(lower(p)), [2.0**52 + 1, 2.0**52], number=float) == 0.1
+    assert evaluate(fuse_multiply_adds(lower(p.graph.expanded())), [2.0**52 + 1, 2.0**52], number=float) == 0.1
 
 
 def test_fuse_leaves_a_running_total_that_would_keep_its_operands_alive():
@@ -95,6 +95,6 @@ def test_slots_stay_apart_when_more_than_256_values_are_alive():
 
 
 def test_a_chain_takes_one_slot_with_reuse_and_one_a_node_without():
-    circuit = lower(slpc.elementary_symmetric(50, 50))
+    circuit = lower(slpc.elementary_symmetric(50, 50).graph.expanded())
     assert node_slots(circuit)[1] == 1
     assert node_slots(circuit, reuse=False)[0].tolist() == list(range(49))

@@ -1,4 +1,4 @@
-"""The passes from a program to a program: fold, powers, cse and prune."""
+"""The passes from a program to a program: fold, factor, powers, cse and prune."""
 
 from fractions import Fraction
 
@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given, settings
 
 import slpc
-from slpc.passes import simplify
 from support.exact_polynomials import exact_value, expanded, small_programs
 
 ONE, X, Y = range(3)
@@ -17,11 +16,15 @@ def program(*rows):
     return slpc.from_nodes([(node, op, (i, j), c) for node, (op, i, j, c) in enumerate(rows, 3)], 2)
 
 
+def simplify(p, passes):
+    return slpc.inspect(p, passes=passes).simplified
+
+
 def rows_after(p, *passes):
     return [(op, i, j, c) for _, op, (i, j), c in slpc.to_nodes(simplify(p, passes))]
 
 
-@pytest.mark.parametrize("passes", [["fold"], ["powers"], ["cse"], ["prune"], None], ids=str)
+@pytest.mark.parametrize("passes", [["fold"], ["factor"], ["powers"], ["cse"], ["prune"], None], ids=str)
 @settings(max_examples=80)
 @given(p=small_programs(max_nodes=10))
 def test_the_polynomial_and_its_variables_are_kept(passes, p):
@@ -102,7 +105,7 @@ def test_prune_does_not_take_an_exponent_for_an_operand():
     assert rows_after(program(("add", X, Y, 1), ("pow", X, 3, 1)), "prune") == [("pow", X, 3, 1)]
 
 
-@pytest.mark.parametrize("name", ["fold", "powers", "cse", "prune"])
+@pytest.mark.parametrize("name", ["fold", "factor", "powers", "cse", "prune"])
 def test_a_program_with_nothing_to_gain_is_unchanged(name):
     p = slpc.elementary_symmetric(9, 4)
     assert simplify(p, [name]) == p

@@ -1,0 +1,146 @@
+"""Sums of products, whose factors are atoms and other sums."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from slpc.passes.factoring.monomials import Addend, Monomial, Polynomial, common_part, times
+from slpc.passes.scalars import InexactError, common_scalar, exact_product
+
+
+class Network:
+    """Factor i is `atoms[i]` if i is below `n_atoms`, and otherwise the total of `sums[i]`. `roots` are the results.
+
+    Each sum is listed after those among its factors.
+    """
+
+    def __init__(self, atoms: Sequence[int]) -> None:
+        self.atoms = atoms
+        self.n_atoms = self.n_factors = len(atoms)
+        self.sums: dict[int, list[Addend]] = {}
+        self.roots: list[Addend] = []
+        self._pairs: dict[tuple[Addend, Addend], int] = {}
+
+    @classmethod
+    def of(cls, polynomials: Sequence[Polynomial]) -> "Network":
+        """Return the network with one plain sum for each polynomial."""
+        network = cls(sorted({i for polynomial in polynomials for monomial in polynomial for i, _ in monomial}))
+        places = {atom: place for place, atom in enumerate(network.atoms)}
+        for polynomial in polynomials:
+            index = network.new_sum([(tuple([(places[i], e) for i, e in m]), c) for m, c in polynomial.items()])
+            network.roots.append((((index, 1),), 1.0))
+        return network
+
+    def new_sum(self, addends: list[Addend]) -> int:
+        self.sums[self.n_factors] = addends
+        self.n_factors += 1
+        return self.n_factors - 1
+
+    def merge(self, a: Addend, b: Addend, *, pull_sums: bool = False) -> Addend:
+        """Return a + b as one product: what they have in common, times a sum that all its multiples share."""
+        common, first, second = common_part(a[0], b[0], math.inf if pull_sums else self.n_atoms)
+        if first < second:
+            scalar, s, t = common_scalar(a[1], b[1])
+            pair = (first, s), (second, t)
+        elif second < first:
+            scalar, s, t = common_scalar(b[1], a[1])
+            pair = (second, s), (first, t)
+        else:
+            raise InexactError
+        index = self._pairs.get(pair)
+        if index is None:
+            index = self._pairs[pair] = self.new_sum(list(pair))
+        return times(common, ((index, 1),)), scalar
+
+    def with_sums(self, sums: dict[int, list[Addend]]) -> "Network":
+        """Return a network with the same roots and numbering."""
+        copy = Network(self.atoms)
+        copy.n_factors, copy.sums, copy.roots = self.n_factors, sums, list(self.roots)
+        return copy
+
+    def sort(self) -> None:
+        """Restore the order of the sums, and drop those that the roots do not need."""
+        ordered, seen = {}, set()
+        pending = [index for index, _ in self._inner_sums([self.roots])]
+        while pending:
+            index = pending.pop()
+            if index < 0:
+                ordered[~index] = self.sums[~index]
+            elif index not in seen:
+                seen.add(index)
+                pending += [~index, *(inner for inner, _ in self._inner_sums([self.sums[index]]))]
+        self.sums = ordered
+
+    def uses(self) -> tuple[Counter[int], set[int]]:
+        """Return how many addends use each sum, and the sums that some addend raises to a power."""
+        factors = self._inner_sums([self.roots, *self.sums.values()])
+        return Counter([index for index, _ in factors]), {index for index, exponent in factors if exponent > 1}
+
+    def _inner_sums(self, sums: list[list[Addend]]) -> list[tuple[int, int]]:
+        first = self.n_atoms
+        return [factor for addends in sums for monomial, _ in addends for factor in monomial if factor[0] >= first]
+
+
+def flattened(network: Network, longest: int = 0) -> Network:
+    """Open each sum that one other uses, if it stands alone there, or else leaves at most `longest` addends."""
+    uses, raised = network.uses()
+    private: dict[int, int] = {}  # The lengths of the sums that one addend uses
+    opened: set[int] = set()
+    changed = set()
+    for index, addends in network.sums.items():
+        length = len(addends)
+        for monomial, _ in addends:
+            if len(monomial) == 1 or longest:
+                inner = [i for i, _ in monomial if i in private]
+                if len(inner) == 1 and (len(monomial) == 1 or length + private[inner[0]] <= longest):
+                    opened.add(inner[0])
+                    changed.add(index)
+                    length += private[inner[0]] - 1
+        if index not in raised:
+            if length == 1:
+                opened.add(index)
+            elif uses[index] == 1:
+                private[index] = length
+    has_copies = any(len(addends) == 1 for addends in network.sums.values())
+    result = network.with_sums({})
+    result.roots = [_opened(network, [root], opened)[0] for root in network.roots]
+    for index, addends in network.sums.items():
+        if index not in opened:
+            result.sums[index] = _opened(network, addends, opened) if has_copies or index in changed else addends[:]
+    return result
+
+
+def multiplied_out(network: Network, most_terms: int) -> list[Polynomial] | None:
+    """Return the roots' terms, unless there are too many, or two are alike.
+
+    Like terms mean that the network is no Horner scheme but, say, a recurrence, which its terms would serve badly.
+    """
+    counts: dict[int, int] = {}
+
+    def count(addends: list[Addend]) -> int:
+        return min(sum(math.prod(counts.get(i, 1) for i, _ in m) for m, _ in addends), most_terms + 1)
+
+    for index, addends in network.sums.items():
+        counts[index] = count(addends)
+    if count(network.roots) > most_terms:
+        return None
+    polynomials, everything = [], set(network.sums)
+    for root in network.roots:
+        polynomials.append(dict(_opened(network, [root], everything)))
+        if len(polynomials[-1]) < count([root]):
+            return None
+    return polynomials
+
+
+def _opened(network: Network, addends: list[Addend], opened: set[int]) -> list[Addend]:
+    result, pending = [], addends[::-1]
+    while pending:
+        monomial, coefficient = addend = pending.pop()
+        for place, (index, _) in enumerate(monomial):
+            if index in opened:
+                rest: Monomial = monomial[:place] + monomial[place + 1 :]
+                pending += [(times(rest, m), exact_product(coefficient, c)) for m, c in network.sums[index][::-1]]
+                break
+        else:
+            result.append(addend)
+    return result
