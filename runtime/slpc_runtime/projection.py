@@ -13,7 +13,7 @@ import scipy.sparse
 from slpc_runtime.arrays import Indices, Sparse, Vector, as_vector
 from slpc_runtime.errors import InputError
 from slpc_runtime.problem import Constraint
-from slpc_runtime.result import Progress, Result
+from slpc_runtime.result import ConicPoint, Progress, Result, conic_point_of, with_conic_point
 from slpc_runtime.scales import binary_scale
 from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet
 from slpc_runtime.sets.quantum_entropy import QuantumEntropy
@@ -83,20 +83,25 @@ def project(
     if result.status == "optimal":
         nearest = cone.moved_inside(nearest, max(result.primal_residual, _ROUNDING))
     distance = scipy.linalg.norm(nearest - target) if np.isfinite(nearest).all() else result.objective
-    return replace(
+    projection = replace(
         result,
         x=scale * nearest,
         objective=scale * float(distance),
         history=tuple(_rescaled(progress, scale) for progress in result.history),
         solve_time=time.perf_counter() - start,
     )
+    return with_conic_point(projection, _scaled(conic_point_of(result), scale))
 
 
 def _in_variables(earlier: Result, x_rows: Sparse, scale: float) -> Result:
     """Restate an earlier projection in the variables (x, t) of this one's problem."""
     variables = np.full(x_rows.shape[1], earlier.objective)
     variables[x_rows.indices] = earlier.x
-    return replace(earlier, x=variables / scale)
+    return with_conic_point(replace(earlier, x=variables / scale), _scaled(conic_point_of(earlier), 1 / scale))
+
+
+def _scaled(point: ConicPoint | None, scale: float) -> ConicPoint | None:
+    return point and ConicPoint(scale * point.x, scale * point.slack, point.duals)
 
 
 def _first_copies(dimension: int, order: int) -> Indices:

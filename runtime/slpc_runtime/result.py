@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from slpc_runtime.arrays import Vector
 
@@ -51,3 +51,21 @@ class Result:
     dual_residual: float
     gap: float
     history: tuple[Progress, ...] = field(default=(), repr=False)
+
+
+class ConicPoint(NamedTuple):
+    """A solution as the solver sees it: x with the sets' hidden variables, and each cone's slack and multiplier."""
+
+    x: Vector
+    slack: Vector
+    duals: Vector
+
+
+def with_conic_point(result: Result, point: ConicPoint | None) -> Result:
+    """Keep `point` for a warm start. It is no field, so a result that is edited, or read from a file, has none."""
+    vars(result)["_conic_point"] = point
+    return result
+
+
+def conic_point_of(result: Result) -> ConicPoint | None:
+    return vars(result).get("_conic_point")

@@ -1,18 +1,21 @@
 """Solving a conic problem: in the units that it came in, and then in better ones if those left no sure verdict."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from slpc_runtime.arrays import Vector
-from slpc_runtime.result import Status
+from slpc_runtime.result import ConicPoint, Status
 from slpc_runtime.solver import units
 from slpc_runtime.solver.iteration import iterate
 from slpc_runtime.solver.judge import NEAR_RESIDUAL, Verdict
+from slpc_runtime.solver.linear.base import FactorisationError
 from slpc_runtime.solver.lowering import ConicProblem
 from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.monitor import Monitor
 from slpc_runtime.solver.units import Units
+from slpc_runtime.solver.warm import warm_iterate
 
 MOST_RETRIES = 4
 # A matrix whose entries span this much is fitted with units at once, if they cut the span to its square root.
@@ -52,6 +55,18 @@ def solve_conic(problem: ConicProblem, tol: float, monitor: Monitor) -> Outcome:
     if search.status == "infeasible":
         return search
     return unbounded if search.status == "optimal" else replace(search, errors=(search.errors[0], np.inf, np.inf))
+
+
+def solve_from(earlier: ConicPoint, problem: ConicProblem, tol: float, monitor: Monitor) -> Outcome | None:
+    """Start near an earlier solution. Return None unless that leads to a sure optimum, or to a limit."""
+    model = Model(problem)
+    if not problem.c[model.is_unconstrained].any() and (first := warm_iterate(model, earlier)) is not None:
+        with suppress(FactorisationError):
+            verdict = iterate(model, tol, monitor, first)
+            if verdict.status in LIMITS or (verdict.status == "optimal" and verdict.doubt in (None, "no room")):
+                return _outcome(model, verdict)
+    monitor.say("the warm start does not help; starting afresh")
+    return None
 
 
 def _first_attempt(problem: ConicProblem, tol: float, monitor: Monitor) -> Outcome:

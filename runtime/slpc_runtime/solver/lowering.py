@@ -6,8 +6,10 @@ from typing import TypeAlias
 
 import numpy as np
 import scipy.sparse
+import scipy.sparse.linalg
 
 from slpc_runtime.arrays import Indices, Sparse, Vector
+from slpc_runtime.result import ConicPoint
 from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet, Origin
 from slpc_runtime.sets.nonnegative import Nonnegative
 from slpc_runtime.solver.rotations import hidden_rotations
@@ -71,6 +73,15 @@ class Lowering:
         duals = np.zeros(self._height)
         duals[self._rows] = conic_duals
         return self._by_constraint(duals)
+
+    def point(self, x: Vector, y: Sequence[Vector]) -> ConicPoint | None:
+        """Return the conic problem's point for the user's, or None if the sets hide a part of it."""
+        x, duals, restatement = np.ravel(x), np.concatenate([np.zeros(0), *map(np.ravel, y)]), self._restatement
+        if len(x) < len(self.problem.c) or self._height != len(duals):
+            return None
+        if restatement is not None:
+            duals = scipy.sparse.linalg.lsqr(restatement.T, duals)[0]
+        return ConicPoint(x, self.problem.matrix @ x + self.problem.offset, duals[self._rows])
 
     def _by_constraint(self, duals: Vector) -> list[Vector]:
         if self._restatement is not None:

@@ -1,7 +1,7 @@
 """The options of a solve, checked."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
@@ -36,7 +36,7 @@ def checked_warm_start(earlier: object, n_vars: int, heights: Sequence[int]) -> 
         return None
     if not isinstance(earlier, Result):
         raise InputError(f"warm_start must be the Result of an earlier solve, or None, not {type(earlier).__name__}")
-    x, y = np.ravel(earlier.x).astype(float), [np.ravel(dual).astype(float) for dual in earlier.y]
+    x, y = np.ravel(earlier.x), [np.ravel(dual) for dual in earlier.y]
     mismatch = "warm_start comes from a problem of another shape:"
     if len(x) != n_vars:
         raise InputError(f"{mismatch} its x has {len(x):,} entries, where this one's has {n_vars:,}")
@@ -45,4 +45,4 @@ def checked_warm_start(earlier: object, n_vars: int, heights: Sequence[int]) -> 
     for index, (dual, height) in enumerate(zip(y, heights, strict=True)):
         if len(dual) != height:
             raise InputError(f"{mismatch} its constraint {index} had {len(dual):,} rows, and now has {height:,}")
-    return replace(earlier, x=x, y=y) if np.isfinite(np.concatenate((x, *y))).all() else None
+    return earlier if np.isfinite(np.concatenate((x, *y))).all() else None

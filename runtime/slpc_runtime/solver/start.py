@@ -20,17 +20,27 @@ LINE_MARGIN = 1e-10
 
 
 class Start:
-    """s is the cones' centre, z = −F′(s) and μ = τ = κ = 1, so the point is on the path.
+    """s is the cones' centre, z = −F′(s) and μ = τ = κ = 1, so the point is on the path. Or it is `warm`.
 
     The null space of the reduced system is the same at every point. If c or the equations' constants clash with it,
     it holds a ray or a certificate: `suspects` has the candidates.
     """
 
-    def __init__(self, model: Model, monitor: Monitor) -> None:
+    def __init__(self, model: Model, monitor: Monitor, warm: Iterate | None = None) -> None:
         self._model, self.system = model, linear_solver(model, monitor)
         self._equations = slice(model.cone.dimension, None)
         self._centre = model.cone.interior_point(model.height)
+        self.suspects: list[Point] = []
         monitor.check_time()
+        if warm is None:
+            self._begin_at_centre()
+        elif (hessian := warm.barrier.hessian(warm.point.z, warm.mu)) is None:
+            raise FactorisationError
+        else:
+            self.iterate, self.hessian, self.factor = warm, hessian, self.system.factor(hessian)
+
+    def _begin_at_centre(self) -> None:
+        model = self._model
         barrier, self.hessian, self.factor = self._factored()
 
         # The x that comes nearest to s. The path's s and z do not depend on it, but the residual does.
