@@ -9,6 +9,7 @@ import numpy as np
 
 from slpc_runtime.arrays import Vector
 from slpc_runtime.sets.base import Barrier, Cone, Scaling
+from slpc_runtime.sets.nonnegative import Nonnegative
 from slpc_runtime.solver.linear.iterative.conjugate import ConjugateGradients
 from slpc_runtime.solver.linear.iterative.sketch import Sketch
 from slpc_runtime.solver.linear.iterative.woodbury import WoodburyFactor
@@ -20,12 +21,15 @@ LENGTHS = 0.5 ** np.arange(10)
 
 def recentred(cone: Cone, s: Vector, z: Vector, mu: float, allowed_error: float) -> Vector:
     """Return s + w, for an interior s and a z in the same units."""
-    centre = cone.interior_point()
-    at_centre = cone.barrier_at(centre)
+    if isinstance(cone, Nonnegative):
+        larger = (np.abs(s - z) + np.sqrt((s - z) ** 2 + 4 * mu)) / 2
+        return np.where(s > z, larger, mu / larger)
+    at_centre = cone.barrier_at(cone.interior_point())
     if at_centre is not None and isinstance(at_centre.scaling(-at_centre.gradient), Scaling):
-        return _by_symmetry(cone, s, z, mu, at_centre.hessian_product(np.ones(len(s))))
-    point, barrier = _along_centre(cone, s, z, mu)
-    if barrier is None or len(cone.factor_sizes()) > 1:
+        point = _by_symmetry(cone, s, z, mu, at_centre.hessian_product(np.ones(len(s))))
+    else:
+        point = _along_centre(cone, s, z, mu)
+    if len(cone.factor_sizes()) > 1 or (barrier := cone.barrier_at(point)) is None:
         return point
     return _by_newton(cone, point, barrier, s - z, mu, allowed_error)
 
@@ -40,18 +44,19 @@ def _by_symmetry(cone: Cone, s: Vector, z: Vector, mu: float, mirror: Vector) ->
     return s + w
 
 
-def _along_centre(cone: Cone, s: Vector, z: Vector, mu: float) -> tuple[Vector, Barrier | None]:
+def _along_centre(cone: Cone, s: Vector, z: Vector, mu: float) -> Vector:
     """Take w = δe in each factor, which suits a smooth boundary. δF′(s + δe)·e changes little as δ is solved for."""
     centre, sizes = cone.interior_point(), cone.factor_sizes()
     starts = sizes.cumsum() - sizes
     heights, squares = np.maximum(np.add.reduceat(z * centre, starts), 0), np.add.reduceat(centre * centre, starts)
     pulls = np.full(len(sizes), mu * cone.parameter / len(sizes))
-    for _ in range(ROUNDS):
+    for left in reversed(range(ROUNDS)):
         depths = 2 * pulls / (heights + np.sqrt(heights * heights + 4 * squares * pulls))
-        if (barrier := cone.barrier_at(point := s + depths.repeat(sizes) * centre)) is None:
+        point = s + depths.repeat(sizes) * centre
+        if not left or (barrier := cone.barrier_at(point)) is None:
             break
         pulls = -mu * depths * np.add.reduceat(barrier.gradient * centre, starts)
-    return point, barrier
+    return point
 
 
 def _by_newton(cone: Cone, point: Vector, barrier: Barrier, target: Vector, mu: float, allowed_error: float) -> Vector:

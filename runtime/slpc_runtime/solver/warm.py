@@ -19,7 +19,8 @@ from slpc_runtime.solver.recentring import recentred
 # The first gap, as a share of ‖s‖‖z‖, is this times the square of the relative change.
 GAP_TO_A_SQUARED_CHANGE = 20
 # A larger relative change leaves nothing of the old solution. A smaller one would leave no room for its errors.
-LEAST_CHANGE, MOST_CHANGE = 2e-5, 0.2
+LEAST_CHANGE, MOST_CHANGE = 5e-4, 0.2
+MOST_MOVE_TO_A_CHANGE = 5
 # Where s and z cannot both stay as they were, s moves this much less, relative to its size.
 PRIMAL_STIFFNESS = 0.3
 # The shares of its size by which a slack that is outside its cone is moved, until it is inside.
@@ -41,18 +42,25 @@ def warm_iterate(model: Model, earlier: ConicPoint) -> Iterate | None:
     for cone, span in zip(product.cones, product.spans, strict=True):
         s[span] = _pushed_inside(cone, s[span], largest)
 
-    primal_change = _norm(model.product(x) + model.h - s) / primal_size
-    change = math.hypot(primal_change, _norm(model.transpose_product(z) - model.c) / _norm(model.c), LEAST_CHANGE)
-    if not change < MOST_CHANGE:
-        return None
-    mu = GAP_TO_A_SQUARED_CHANGE * change**2 * primal_size * dual_size / (product.parameter + 1)
-    unit = PRIMAL_STIFFNESS * dual_size / primal_size
-    for cone, span in zip(product.cones, product.spans, strict=True):
-        s[span] = recentred(cone, s[span], z[span] / unit, mu / unit, change * primal_size)
-    if (barrier := product.barrier_at(s)) is None:
+    image, unit = model.product(x) + model.h, PRIMAL_STIFFNESS * dual_size / primal_size
+    dual_change = _norm(model.transpose_product(z) - model.c) / _norm(model.c)
+    change = math.hypot(_norm(image - s) / primal_size, dual_change, LEAST_CHANGE)
+    while True:
+        if not change < MOST_CHANGE:
+            return None
+        mu = GAP_TO_A_SQUARED_CHANGE * change**2 * primal_size * dual_size / (product.parameter + 1)
+        central = np.zeros(len(s))
+        for cone, span in zip(product.cones, product.spans, strict=True):
+            central[span] = recentred(cone, s[span], z[span] / unit, mu / unit, change * primal_size)
+        # A slack that came from the new data hides their change, until it has been moved to suit the old z.
+        moved = _norm(image - central) / primal_size
+        if moved < MOST_MOVE_TO_A_CHANGE * change:
+            break
+        change = moved / 2
+    if (barrier := product.barrier_at(central)) is None:
         return None
     z[in_cones] = -mu * barrier.gradient[in_cones]
-    return Iterate(Point(np.concatenate((x, s, z, (1.0, mu))), len(x)), mu, barrier, 0.0)
+    return Iterate(Point(np.concatenate((x, central, z, (1.0, mu))), len(x)), mu, barrier, 0.0)
 
 
 def _pushed_inside(cone: Cone, s: Vector, size: float) -> Vector:
