@@ -5,6 +5,7 @@ A double is an odd integer times a power of two, so the odd parts decide what di
 
 import math
 import sys
+from functools import lru_cache
 
 # Scalars are moved about only within this range, so that no product or quotient of them leaves that of doubles.
 _LEAST_MOVED, _MOST_MOVED = 2.0**-128, 2.0**128
@@ -14,6 +15,7 @@ class InexactError(ArithmeticError):
     """The rewrite would need a coefficient that is not a double."""
 
 
+@lru_cache(maxsize=4096)
 def odd_part(value: float) -> int:
     numerator = abs(value.as_integer_ratio()[0])
     return numerator // (numerator & -numerator)

@@ -28,7 +28,7 @@ def push_scalars_in(network: Network) -> None:
                         user[place] = monomial, 1.0
 
 
-def rescale_sums(network: Network, sweeps: int = 3) -> None:
+def rescale_sums(network: Network, sweeps: int = 2) -> None:
     """Give each sum in turn the scale at which its addends and its uses need the fewest rare multiples."""
     uses, order = _uses(network), list(network.sums)
     tally = _Multiples(network)
@@ -107,14 +107,15 @@ def _uses(network: Network) -> dict[int, list[_Use]]:
 
 def _divisors(addends: list[Addend]) -> list[float]:
     """Return a few of the coefficients' sizes, other than 1, that divide all of them exactly."""
-    sizes = Counter(abs(c) for _, c in addends)
-    if list(sizes) == [1.0] or not all(map(is_movable, sizes)):
+    sizes = [abs(c) for _, c in addends]
+    distinct = dict.fromkeys(sizes)
+    if (len(distinct) == 1 and sizes[0] == 1.0) or not all(map(is_movable, distinct)):
         return []
-    odd = math.gcd(*map(odd_part, sizes))
-    return [size for size, _ in sizes.most_common() if size != 1.0 and odd_part(size) == odd][:3]
+    odd = math.gcd(*map(odd_part, distinct))
+    return sorted((size for size in distinct if odd_part(size) == odd and size != 1.0), key=sizes.count)[-2:]
 
 
 def _scaled(addends: list[Addend], factor: float, divisor: float) -> list[Addend]:
     if divisor != 1.0:
         return [(monomial, c / divisor) for monomial, c in addends]
-    return [(monomial, exact_product(c, factor)) for monomial, c in addends]
+    return addends if factor == 1.0 else [(monomial, exact_product(c, factor)) for monomial, c in addends]

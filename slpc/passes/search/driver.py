@@ -1,8 +1,8 @@
 """Plans a search, and keeps the cheapest graph that each of its steps finds."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from operator import attrgetter
 
 from slpc.ir import Graph
 from slpc.passes.cse import share_subexpressions
@@ -23,55 +23,42 @@ from slpc_runtime.machine import usable_cores
 
 STEPS = ("split", "order", "pairs")
 _MOST_ROWS = 500_000
-_FEWEST_TERMS_FOR_PROCESSES = 4_000
-
-
-class _Plan(NamedTuple):
-    most_terms: int
-    n_orders: int
-    work_for_a_term: int
-    """What one search for an order may spend"""
-    first_trials: tuple[tuple[int, tuple[int, ...]], ...]
-    """The rank of an order, and the lengths to which `improved` opens its sums"""
-    last_trials: tuple[tuple[int, ...], ...]
-    """More lengths, for the best network so far"""
-
-
-_PLANS = {
-    2: _Plan(100_000, 2, 500, ((0, (200, 200)), (0, (12,))), ()),
-    3: _Plan(500_000, 4, 2_000, ((0, (2000, 2000)), (0, (16, 100)), (1, (2000, 200)), (1, (12,))), ((2000,), (24,))),
-}
+_MOST_TERMS, _TERMS_ALWAYS_LISTED, _MOST_TERMS_FOR_A_ROW = 300_000, 20_000, 50
+_FEWEST_TERMS_FOR_PROCESSES = {2: 15_000, 3: 4_000}
+_N_TRIALS = {2: 5, 3: 14}
+_WORTH_PURSUING = 0.98
 
 
 @collector_paused()
 def search(given: Graph, factored: Graph, effort: int, seed: int) -> list[tuple[str, Graph]]:
     """Return the cheapest graph after each of `STEPS`, starting from `factored`, which is `given` after effort 1."""
-    if given.n_scalar_rows > _MOST_ROWS or not given.n_scalar_rows:
-        return [(name, factored) for name in STEPS]
-    plan = _PLANS[effort]
-    reading, splitting = _terms_of(given, factored, plan)
-    size = sum(map(len, splitting.factors)) if splitting else factored.n_scalar_rows
-    n_cores = min(usable_cores(), plan.n_orders) if size >= _FEWEST_TERMS_FOR_PROCESSES else 1
-    n_trials = len(plan.first_trials) + len(plan.last_trials) + (plan.n_orders + 1 if splitting else 0)
-    graphs, least = [factored], _final_operations(factored)
-    with Workers(n_cores, n_trials) as workers:
-        for outcome in _steps(reading, splitting, plan, seed, workers):
-            graph = graphs[-1]
-            if outcome and outcome.operations < least:
-                candidate = reading.rewritten(outcome.network)
-                if (count := _final_operations(candidate)) < least:
-                    graph, least = candidate, count
-            graphs.append(graph)
-            workers.report(least)
-    return list(zip(STEPS, graphs[1:], strict=True))
+    if not 0 < given.n_scalar_rows <= _MOST_ROWS:
+        return [(step, factored) for step in STEPS]
+    reading, splitting = _terms_of(given, factored)
+    size = sum(map(len, splitting.factors)) if splitting else factored.n_scalar_rows // 2
+    n_cores = min(usable_cores(), 2) if size >= _FEWEST_TERMS_FOR_PROCESSES[effort] else 1
+    with Workers(n_cores, _N_TRIALS[effort]) as workers:
+        run = _Search(reading.network, splitting, seed, workers)
+        run.at_effort_2()
+        if effort == 3:
+            run.at_effort_3()
+    found, best, least = [], factored, _final_operations(factored)
+    for step in STEPS:
+        for outcome in sorted(run.records[step], key=attrgetter("operations")):
+            if outcome.operations < least:
+                graph = reading.rewritten(outcome.network)
+                if (count := _final_operations(graph)) < least:
+                    best, least = graph, count
+        found.append((step, best))
+    return found
 
 
-def _terms_of(given: Graph, factored: Graph, plan: _Plan) -> tuple[Reading, Splitting | None]:
+def _terms_of(given: Graph, factored: Graph) -> tuple[Reading, Splitting | None]:
     """Recover the terms if the graph is a Horner scheme. Effort 1 may have hidden that, or merged like terms."""
     for graph in dict.fromkeys([given, factored]):
         reading = read(graph)
         # A graph far smaller than its list of terms has little left to gain from them.
-        most_terms = min(plan.most_terms, max(plan.most_terms // 25, graph.n_rows * plan.most_terms // 5_000))
+        most_terms = min(_MOST_TERMS, max(_TERMS_ALWAYS_LISTED, _MOST_TERMS_FOR_A_ROW * graph.n_rows))
         with suppress(InexactError):
             polynomials = multiplied_out(flattened(reading.network), most_terms)
             if polynomials and not any(balanced(polynomial)[1] for polynomial in polynomials):
@@ -79,35 +66,63 @@ def _terms_of(given: Graph, factored: Graph, plan: _Plan) -> tuple[Reading, Spli
     return reading, None
 
 
-def _steps(
-    reading: Reading, splitting: Splitting | None, plan: _Plan, seed: int, workers: Workers
-) -> Iterator[Outcome | None]:
-    starts: list[Network] = []
-    if splitting:
-        listing = Listing(splitting.factors)
-        has_split = len(splitting.factors) > len(splitting.powers) or any(e > 1 for p in splitting.powers for _, e in p)
-        yield improved(_schemes(splitting, listing, [quick_order(listing)])[0], (), seed) if has_split else None
-        work = plan.work_for_a_term * len(listing.lengths)
-        found = workers.run(searched_order, [(listing, k, work, seed + k) for k in range(plan.n_orders)])
-        orders = list(dict.fromkeys(tuple(order) for _, order in sorted(found)))
-        starts = _schemes(splitting, listing, orders[: 1 + max(rank for rank, _ in plan.first_trials)])
-        yield workers.run(improved, [(starts[0], (), seed)])[0]
-    else:
-        yield from (None, None)
-    starts = starts or [reading.network]
-    trials = [(starts[rank % len(starts)], lengths, seed + k) for k, (rank, lengths) in enumerate(plan.first_trials)]
-    best = min(workers.run(improved, trials), key=_cost)
-    trials = [(best.draft, lengths, seed + len(trials) + k) for k, lengths in enumerate(plan.last_trials)]
-    yield min([best, *workers.run(improved, trials)], key=_cost)
-
-
-def _schemes(splitting: Splitting, listing: Listing, orders: list) -> list[Network]:
-    return [splitting.joined(ordered_scheme(listing, order)) for order in orders]
-
-
 def _final_operations(graph: Graph) -> int:
     return operations(share_subexpressions(expand_powers(graph)))
 
 
-def _cost(outcome: Outcome) -> float:
-    return outcome.operations
+class _Search:
+    """Trials run two at a time. `records` has, for each step, the best outcome of each round of them."""
+
+    def __init__(self, given: Network, splitting: Splitting | None, seed: int, workers: Workers) -> None:
+        self.records: dict[str, list[Outcome]] = {step: [] for step in STEPS}
+        self._splitting, self._workers, self._seed = splitting, workers, 100 * seed
+        self._listing = Listing(splitting.factors if splitting else [])
+        self._orders: list[tuple[int, list[int]]] = []
+        self._start = given
+
+    def at_effort_2(self) -> None:
+        if self._splitting and self._splitting.has_products:
+            self._try("split", (self._scheme(quick_order(self._listing)), ()))
+        self._look_for_orders((0, 1), 500)
+        self._try("order" if self._splitting else "pairs", (self._start, ()))
+        self._try("pairs", (self._start, (200, 200)), (self._start, (12,)))
+
+    def at_effort_3(self) -> None:
+        plain = min(outcome.operations for outcome in self.records["order"] or self.records["pairs"][:1])
+        have_pairs_paid = self._best().operations < _WORTH_PURSUING * plain
+        first = self._start
+        self._look_for_orders((2, 3), 2_000)
+        if self._start is not first:
+            self._try("order", (self._start, ()))
+            self._try("pairs", (self._start, (200, 200)), (self._start, (12,)))
+        if have_pairs_paid:
+            runner_up = self._scheme(self._orders[1][1]) if len(self._orders) > 1 else self._start
+            self._try("pairs", (self._start, (2_000, 2_000)), (runner_up, (64, 200)))
+            self._try("pairs", (self._best().draft, (2_000,)), (self._best().draft, (24,)))
+
+    def _look_for_orders(self, guesses: Sequence[int], work_for_a_term: int) -> None:
+        """Start from the best order found, if it beats those of earlier rounds."""
+        if self._splitting:
+            work, known = work_for_a_term * len(self._listing.lengths), self._orders[:1]
+            trials = [(self._listing, guess, work, self._next_seed()) for guess in guesses]
+            for found in self._workers.run(searched_order, trials):
+                self._orders += [found] * (found not in self._orders)
+            self._orders.sort(key=lambda found: found[0])
+            if self._orders[:1] != known:
+                self._start = self._scheme(self._orders[0][1])
+
+    def _try(self, step: str, *trials: tuple[Network, Sequence[int]]) -> None:
+        outcomes = self._workers.run(improved, [(*trial, self._next_seed()) for trial in trials])
+        self.records[step].append(min(outcomes, key=attrgetter("operations")))
+        self._workers.report(self._best().operations)
+
+    def _best(self) -> Outcome:
+        return min((outcome for step in STEPS for outcome in self.records[step]), key=attrgetter("operations"))
+
+    def _scheme(self, order: Sequence[int]) -> Network:
+        assert self._splitting
+        return self._splitting.joined(ordered_scheme(self._listing, order))
+
+    def _next_seed(self) -> int:
+        self._seed += 1
+        return self._seed

@@ -22,6 +22,10 @@ class Splitting(NamedTuple):
     scalars: list[float]
     powers: list[list[tuple[int, int]]]
 
+    @property
+    def has_products(self) -> bool:
+        return any(sum(exponent for _, exponent in powers) > 1 for powers in self.powers)
+
     def joined(self, network: Network) -> Network:
         """From a network whose roots are the factors, return one whose roots are the polynomials."""
         result = network.with_sums(network.sums)

@@ -40,7 +40,7 @@ class Workers:
             self._bar.update()
         return results
 
-    def report(self, operations: int) -> None:
+    def report(self, operations: float) -> None:
         self._bar.set_postfix_str(f"{operations:,} operations", refresh=False)
 
     def _in_a_child(self, function: Callable[..., T], trial: tuple[Any, ...]) -> T:
