@@ -87,7 +87,8 @@ def is_error(value):
 
 def parameters_of(function):
     parameters = inspect.signature(function).parameters.values()
-    return str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters if each.name != "self"]))
+    text = str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters if each.name != "self"]))
+    return text.replace(repr(float), "float")
 
 
 def python_surface():

@@ -12,13 +12,13 @@ from slpc_runtime.arrays import Indices, Matrix
 class Function:
     """The circuit's inputs are `n_vars` variables, the arrays whose lengths are in `given`, and the constants.
 
-    Only the variables are differentiated. A constant is a row (high, tail, imaginary), for high + tail + i·imaginary.
+    Only the variables are differentiated. A constant is a row of its real and imaginary parts, each with its tail.
     """
 
     circuit: Circuit
     n_vars: int
     given: dict[str, int] = field(default_factory=dict)
-    constants: Matrix = field(default_factory=lambda: np.empty((0, 3)))
+    constants: Matrix = field(default_factory=lambda: np.empty((0, 4)))
 
     @property
     def n_given(self) -> int:

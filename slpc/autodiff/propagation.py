@@ -119,7 +119,8 @@ class _Known:
     def add(self, owners: Indices, keys: Indices, scales: Vector, ids: Indices) -> None:
         first, last = self._size, self._size + len(keys)
         if last > len(self.keys):
-            self.keys, self.scales, self.ids = (np.resize(a, 2 * last) for a in (self.keys, self.scales, self.ids))
+            self.keys, self.ids = np.resize(self.keys, 2 * last), np.resize(self.ids, 2 * last)
+            self.scales = np.resize(self.scales, 2 * last)
         self.keys[first:last], self.scales[first:last], self.ids[first:last], self._size = keys, scales, ids, last
         starts = _starts(owners)
         self._firsts[owners[starts]] = first + starts

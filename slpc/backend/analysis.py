@@ -10,22 +10,19 @@ from slpc.autodiff.lowering import optimised_circuit
 from slpc.autodiff.schedule import Schedule, schedule
 from slpc.autodiff.tangents import LinearMap, linearise
 from slpc.backend.blocks import MOST_VECTORS, Blocks, lay_out_dense, lay_out_unit
+from slpc.backend.options import chosen_shape
 from slpc.backend.series import SeriesTable, lay_out_series
 from slpc.backend.tape import Tape, roll
 from slpc.ir import SLP
 from slpc.passes import chosen_passes
-from slpc_runtime.errors import InputError
 
-SHAPES = ("auto", "unrolled", "rolled")
 _MOST_UNROLLED_TERMS = 256
 
 
 class Analysis:
     def __init__(self, program: SLP, shape: str = "auto", passes: Iterable[str] | None = None) -> None:
-        if not isinstance(shape, str) or shape not in SHAPES:
-            raise InputError(f"shape must be 'auto', 'unrolled' or 'rolled', not {shape!r}")
         self.program = program
-        self.shape = shape
+        self.shape = chosen_shape(shape)
         self.passes = chosen_passes(passes)
         self.reuse_slots = "slots" in self.passes
 

@@ -1,30 +1,16 @@
 """Writes a self-contained C file and its header."""
 
-import re
-import textwrap
 from collections.abc import Iterable
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from slpc import limits
 from slpc.backend.analysis import Analysis
+from slpc.backend.definitions import CSource, check_name, definition, name_lines
 from slpc.backend.listing import MOST_LANES
 from slpc.backend.rendering import render
-from slpc.backend.tables import Table, c_number
+from slpc.backend.tables import Table
 from slpc.backend.unrolled import Unroller
 from slpc.ir import SLP
-from slpc_runtime.errors import InputError
-
-_MOST_LISTED_NAMES = 200
-_MOST_NAME_CHARACTERS = 60
-_NUMBERS_PER_LINE = 16
-_COMMENT_WIDTH = 110
-
-
-class CSource(NamedTuple):
-    source: str
-    header: str
 
 
 def emit_c(program: SLP, *, name: str = "poly", shape: str = "auto", passes: Iterable[str] | None = None) -> CSource:
@@ -33,8 +19,7 @@ def emit_c(program: SLP, *, name: str = "poly", shape: str = "auto", passes: Ite
 
 
 def emit_analysed(analysis: Analysis, name: str) -> CSource:
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-        raise InputError(f"the name must be a C identifier that starts with a letter, not {name!r}")
+    check_name(name)
     program = analysis.program
     degree = int(analysis.schedule.degrees[analysis.schedule.circuit.outputs[0]])
     facts = {
@@ -43,7 +28,7 @@ def emit_analysed(analysis: Analysis, name: str) -> CSource:
         "n_nodes": program.n_nodes,
         "degree": degree,
         "has_line": degree <= limits.MAX_CONE_DEGREE,
-        "variables": _variable_list(program),
+        "variables": name_lines(program.variable_names),
     }
     template, describe = ("unrolled", _unrolled) if analysis.is_unrolled else ("rolled", _rolled)
     source = render(f"standalone/{template}.c.j2", **facts, **describe(analysis, degree if facts["has_line"] else None))
@@ -86,29 +71,8 @@ def _rolled(analysis: Analysis, degree: int | None) -> dict[str, Any]:
         workspace = max(workspace, series.size)
     return {
         "width": width,
-        "tables": [_definition(name, *table) for name, table in tables.items()],
+        "tables": [definition(name, *table) for name, table in tables.items()],
         "workspace": workspace,
         "hessian_shared": n_ids + halves.n_weights + MOST_LANES,
         "hessian_private": width * halves.n_slots,
     }
-
-
-def _definition(name: str, struct: str, table: Table) -> dict[str, Any]:
-    arrays, fields = [], {}
-    for field, value in table.items():
-        if isinstance(value, np.ndarray):
-            numbers = list(map(c_number, value.tolist())) or ["0"]
-            lines = [", ".join(numbers[i : i + _NUMBERS_PER_LINE]) for i in range(0, len(numbers), _NUMBERS_PER_LINE)]
-            arrays.append({"type": "double" if value.dtype.kind == "f" else "int32_t", "field": field, "lines": lines})
-        fields[field] = f"{name}_{field}" if isinstance(value, np.ndarray) else value
-    return {"name": name, "struct": struct, "arrays": arrays, "fields": fields}
-
-
-def _variable_list(program: SLP) -> list[str]:
-    """Return lines for a comment. Only harmless characters pass, so no name can end the comment."""
-    names = [
-        re.sub(r"[^A-Za-z0-9_{}()^.+-]", lambda match: f"<U+{ord(match[0]):04X}>", name[:_MOST_NAME_CHARACTERS])
-        for name in program.variable_names[:_MOST_LISTED_NAMES]
-    ]
-    ending = ", ..." if program.n_vars > _MOST_LISTED_NAMES else ""
-    return textwrap.wrap(", ".join(names) + ending, _COMMENT_WIDTH, break_long_words=False, break_on_hyphens=False)

@@ -25,8 +25,8 @@ def unroll(function: Function, scalar: Scalar, name: str, arrays: dict[str, int]
     return listing.body(name, ", ".join([*arrays, "out", "work"]), reuse_slots=reuse_slots)
 
 
-def _constant(high: float, tail: float = 0.0, imaginary: float = 0.0) -> str:
-    return f"number_constant({c_number(high)}, {c_number(tail)}, {c_number(imaginary)})"
+def _constant(real: float, *others: float) -> str:
+    return f"number_constant({', '.join(map(c_number, (real, *(others or (0, 0, 0)))))})"
 
 
 def _operators(terms: Sequence[Term], names: dict[int, str]) -> str:

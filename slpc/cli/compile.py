@@ -7,7 +7,7 @@ from slpc.cli import arguments
 from slpc.formats.atomic import write_together
 from slpc_runtime.errors import InputError
 
-SUMMARY = "Write C for a polynomial's value and derivatives."
+SUMMARY = "Write C for the values and derivatives of a polynomial or a system."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,11 +19,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--name", help="the name of the files and the prefix of the functions (default: the input's name, or poly)"
     )
     arguments.add_code_options(parser)
+    parser.add_argument("--dtype", choices=["float", "complex"], default="float", help="the type of points and results")
+    parser.add_argument(
+        "--precision", choices=["double", "double-double"], default="double", help="the precision of the work"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
-    from slpc.backend import emit_c
-    from slpc.formats.source import read_polynomial
+    from slpc.backend.options import chosen_options
+    from slpc.formats.source import read_system
+    from slpc.jit.driver import Driver
 
     name = arguments.c_name(options.polynomial) if options.name is None else options.name
     if not arguments.is_c_name(name):
@@ -31,8 +36,8 @@ def run(options: argparse.Namespace) -> int:
     if not options.output.is_dir() and (options.output.exists() or options.output.suffix in (".c", ".h")):
         raise InputError(f"-o takes a folder, but {options.output} is a file; --name sets the files' name")
 
-    program = read_polynomial(options.polynomial).program
-    code = emit_c(program, name=name, shape=options.shape, passes=options.passes)
+    chosen = chosen_options(options.shape, options.passes, options.dtype, options.precision)
+    code = Driver(read_system(options.polynomial, is_complex=chosen.is_complex), chosen).standalone(name)
 
     source_path, header_path = options.output / f"{name}.c", options.output / f"{name}.h"
     options.output.mkdir(parents=True, exist_ok=True)

@@ -1,14 +1,15 @@
 """Reads SymPy expressions. SymPy is slow to import, so that waits until there is one to read."""
 
 from collections.abc import Iterable, Sequence
+from itertools import count
 from numbers import Rational
-from typing import Any
+from typing import Any, NamedTuple
 
-from slpc.frontends.variables import distinct_names, flattened, is_symbol, is_sympy, ordered_names
+from slpc.frontends.variables import distinct_names, flattened, is_symbol, is_sympy, split_names
 from slpc.ir import SLP, Builder
 from slpc.ir.arithmetic import is_number
 from slpc.ir.builder import Term
-from slpc.ir.validation import as_coefficient
+from slpc.ir.validation import as_coefficient, as_names
 from slpc_runtime.errors import InputError
 
 
@@ -24,25 +25,54 @@ def from_sympy(expr: Any, variables: Iterable[Any] | None = None) -> SLP:
     >>> slpc.from_sympy((x10 - x2) ** 30).variable_names
     ('x2', 'x10')
     """
-    expr, own_variables = _scalar(expr)
-    builder, (term,), names = translated([expr], own_variables if variables is None else variables)
+    expr, own_variables = scalar_expression(expr)
+    builder, (term,), names, _, _ = translated([expr], variables, usual_order=own_variables)
     return builder.finish(term, names)
 
 
-def translated(expressions: Sequence[Any], variables: Any) -> tuple[Builder, list[Term], tuple[str, ...]]:
-    """Put scalar SymPy expressions into one builder. Return it, their terms, and the names of its variables."""
-    from slpc.frontends.sympy_parts import Role, parts_of
+class Translated(NamedTuple):
+    """The builder's inputs are those in `names`, of which the last are parameters, and then the complex constants."""
+
+    builder: Builder
+    terms: list[Term]
+    names: tuple[str, ...]
+    n_parameters: int
+    complex_constants: list[tuple[float, float]]
+
+
+def translated(
+    expressions: Sequence[Any],
+    variables: Any,
+    parameters: Sequence[Any] = (),
+    *,
+    known: Sequence[str] = (),
+    usual_order: Sequence[Any] | None = None,
+    is_complex: bool = False,
+) -> Translated:
+    """Put scalar SymPy expressions into one builder, which also has an input for each of the `known` names.
+
+    Without `variables`, they come in `usual_order` if that has them all, and otherwise in natural order.
+    """
+    from slpc.frontends.sympy_parts import Role, complex_constants, parts_of
     from slpc.frontends.sympy_translation import Translation
 
-    listed = [] if variables is None else flattened(variables)
-    parts = parts_of(expressions, listed)
+    listed = flattened(usual_order or ()) if variables is None else flattened(variables)
+    parts = parts_of(expressions, [*listed, *parameters])
+    constants = complex_constants(expressions, parts) if is_complex else {}
     used = {part.expr for part in parts if part.role is Role.VARIABLE}
-    name = distinct_names([*used, *(item for item in listed if getattr(item, "is_Dummy", False))])
-    listed = [name[item] if is_sympy(item) and item in name else item for item in listed]
-    names = ordered_names(map(name.__getitem__, used), None if variables is None else listed)
+    if constants:
+        parts = parts_of(expressions, [*listed, *parameters, *constants])
+    name = distinct_names([*used, *(item for item in (*listed, *parameters) if getattr(item, "is_Dummy", False))])
+    listed, parameters = (
+        [name[item] if is_sympy(item) and item in name else item for item in items] for items in (listed, parameters)
+    )
+    all_used = list(dict.fromkeys([*as_names(map(name.__getitem__, used)), *known]))
+    names, n_parameters = split_names(all_used, None if variables is None else listed, parameters, usual_order=listed)
     index = {each: position for position, each in enumerate(names)}
-    translation = Translation(Builder(len(names)), parts, {symbol: index[name[symbol]] for symbol in used})
-    return translation.builder, list(map(translation.term, expressions)), names
+    places = {symbol: index[name[symbol]] for symbol in used} | dict(zip(constants, count(len(names))))
+    translation = Translation(Builder(len(names) + len(constants)), parts, places)
+    terms = list(map(translation.term, expressions))
+    return Translated(translation.builder, terms, names, n_parameters, list(constants.values()))
 
 
 def as_program(p: Any, name: str = "p") -> SLP:
@@ -55,7 +85,7 @@ def as_program(p: Any, name: str = "p") -> SLP:
     return from_sympy(p)
 
 
-def _scalar(expr: Any) -> tuple[Any, Sequence[Any] | None]:
+def scalar_expression(expr: Any) -> tuple[Any, Sequence[Any] | None]:
     """Return what stands for one polynomial as an expression, with the variables that it names itself."""
     import sympy
 
@@ -66,7 +96,7 @@ def _scalar(expr: Any) -> tuple[Any, Sequence[Any] | None]:
         is_plain = all(is_symbol(each) or isinstance(each, sympy.Function | sympy.Derivative) for each in expr.gens)
         return expr.as_expr(), expr.gens if names_all and is_plain else None
     if isinstance(expr, sympy.Lambda):
-        return _scalar(expr.expr)[0], expr.signature
+        return scalar_expression(expr.expr)[0], expr.signature
     if getattr(expr, "is_Matrix", False) and expr.shape == (1, 1):
         return expr[0, 0], None
     if not isinstance(expr, sympy.Basic) and is_number(expr):

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
 import sympy
@@ -92,12 +93,26 @@ def coefficient_of(number: Any) -> float:
     if not number.is_Rational and not number.is_Float:
         number, given = _exact_or_approximate(number), number
         if not (number.is_Float or number.is_Rational):
-            raise InputError(f"the coefficient {describe(given)} is not a finite real number")
+            hint = "; slpc.compile takes it with dtype=complex" if number.is_finite else ""
+            raise InputError(f"the coefficient {describe(given)} is not a finite real number{hint}")
     value = number if number.is_Float else number.p if number.q == 1 else Fraction(number.p, number.q)
     try:
         return as_coefficient(value, "it")
     except InputError as error:
         raise InputError(f"the coefficient {number.evalf(3)!s} cannot be used: {error}") from None
+
+
+def complex_constants(expressions: Sequence[Any], parts: Sequence[Part]) -> dict[Any, tuple[float, float]]:
+    """Return the real and imaginary parts of each number that is not real, and lies in no larger number."""
+    numbers = {id(part.expr) for part in parts if part.role is Role.NUMBER and not part.expr.is_Number}
+    operands = (each for part in parts if part.role is not Role.NUMBER for each in part.operands)
+    found = {}
+    for number in dict.fromkeys(each for each in chain(expressions, operands) if id(each) in numbers):
+        value = _exact_or_approximate(number)
+        if value.is_finite and not value.is_Number:
+            real, imaginary = map(coefficient_of, value.as_real_imag())
+            found[number] = real, imaginary
+    return found
 
 
 def _exact_or_approximate(number: Any) -> Any:

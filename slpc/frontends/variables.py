@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Sequence, Set
 from itertools import product
 from numbers import Integral
 from operator import attrgetter
@@ -26,6 +26,25 @@ def ordered_names(used: Iterable[str], variables: Any) -> tuple[str, ...]:
     if missing:
         raise InputError(f"the symbol {natural_order(missing)[0]} is missing from variables")
     return names
+
+
+def split_names(
+    used: Sequence[str], variables: Any, parameters: Sequence[Any], *, usual_order: Sequence[Any] = ()
+) -> tuple[tuple[str, ...], int]:
+    """Return the names of the variables and then of the parameters, and the number of the latter.
+
+    Without `variables`, they come in `usual_order` if that has them all, and otherwise in natural order.
+    """
+    fixed = as_names(name for item in parameters for name in _names_for(item, used, "parameters"))
+    is_fixed = set(fixed).__contains__
+    free = [name for name in used if not is_fixed(name)]
+    if variables is None:
+        usual = [name for item in usual_order for name in _names_for(item, used) if not is_fixed(name)]
+        variables = usual if set(usual).issuperset(free) else None
+    names = ordered_names(free, variables)
+    for name in filter(is_fixed, names):
+        raise InputError(f"{name} is listed both as a variable and as a parameter")
+    return names + fixed, len(fixed)
 
 
 def variable_indices(p: SLP, items: Any, argument: str) -> list[int]:
@@ -96,10 +115,10 @@ def _is_array_symbol(item: Any) -> bool:
     return type(item).__name__ in ("ArraySymbol", "DeferredVector", "IndexedBase", "MatrixSymbol")
 
 
-def _names_for(item: Any, used: list[str]) -> list[str]:
+def _names_for(item: Any, used: Sequence[str], argument: str = "variables") -> list[str]:
     """An array symbol with no shape stands for its entries, as far as the last that is used along each axis."""
     if not _is_array_symbol(item):
-        return [_listed_name(item, "variables")]
+        return [_listed_name(item, argument)]
     entry = re.compile(re.escape(str(item)) + r"\[(\d+(?:, \d+)*)\]")
     indices = [map(int, match[1].split(",")) for match in map(entry.fullmatch, used) if match]
     shape = [max(axis) + 1 for axis in zip(*indices, strict=False)] or [0]

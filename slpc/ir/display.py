@@ -30,17 +30,21 @@ def contents(graph: Graph) -> str:
     return ", ".join(parts)
 
 
+def listed(names: Sequence[str]) -> str:
+    """Count names, and give the first few and the last."""
+    shown = names if len(names) <= _MOST_NAMES_LISTED else [*names[: _MOST_NAMES_LISTED - 2], "...", names[-1]]
+    return f"{len(names):,}" + (f" ({', '.join(map(printable, shown))})" if names else "")
+
+
 def facts(program: Any) -> list[tuple[str, str]]:
     """Return labels and values that describe an SLP."""
-    names, graph = program.variable_names, program.graph
-    if len(names) > _MOST_NAMES_LISTED:
-        names = [*names[: _MOST_NAMES_LISTED - 2], "...", names[-1]]
+    graph = program.graph
     try:
         degree = f"{program.degree:,}"
     except LimitError as error:
         degree = f"unknown: {error}"
     return [
-        ("variables", f"{program.n_vars:,}" + (f" ({', '.join(map(printable, names))})" if names else "")),
+        ("variables", listed(program.variable_names)),
         ("degree", degree),
         ("nodes", contents(graph) if graph.calls else f"{graph.n_rows:,}"),
     ]

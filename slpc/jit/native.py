@@ -7,6 +7,7 @@ from typing import Any
 
 import _cffi_backend
 import numpy as np
+from numpy.typing import NDArray
 
 from slpc.backend.rendering import render
 from slpc.backend.tables import Table
@@ -73,7 +74,15 @@ class Bound:
 
 def struct(*fields: int | Pointer) -> Pointer:
     """Return a struct of machine words. It does not keep alive what they point to."""
-    return address(np.array([int(_FFI.cast("uintptr_t", field)) for field in fields], dtype=np.uintp))
+    return address(words(*fields))
+
+
+def words(*fields: int | Pointer) -> NDArray[np.uintp]:
+    return np.array([int(_FFI.cast("uintptr_t", field)) for field in fields], dtype=np.uintp)
+
+
+def is_pointer(value: object) -> bool:
+    return isinstance(value, _FFI.CData)
 
 
 def whole_lines(count: int) -> int:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from slpc.backend.series import SeriesTable
 from slpc.jit import native
 from slpc.jit.blocks import build_for_every_width
-from slpc.jit.kernel import Kernel
+from slpc.jit.kernel import Kernel, analysis_of
 from slpc.jit.native import Bound, Pointer, Workspaces, address
 from slpc.jit.rolled import RolledRoutines
 from slpc.jit.routines import Routine
@@ -33,7 +33,7 @@ class CompiledPolynomial:
     def __init__(self, kernel: Kernel, degree: int) -> None:
         self.n_vars = kernel.polynomial.n_vars
         self.degree = degree
-        self._rolled = RolledRoutines(kernel._analysis, every_width=True)
+        self._rolled = RolledRoutines(analysis_of(kernel), every_width=True)
         _start_builds()
 
     def relative_derivatives(self, point: Vector) -> "_Derivatives | None":

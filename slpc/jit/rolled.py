@@ -84,6 +84,10 @@ class RolledRoutines:
     def hessians(self) -> Routine:
         return self.hessian_sweep.routine(self._evaluate, self.analysis.gradient_tape.n_ids)
 
+    @property
+    def hessian(self) -> Routine:
+        return self.hessians
+
     def write_hessian(self, x: bytes, out: Pointer) -> float:
         function, table, spare, cost = self.hessians
         if cost < LEAST_SHARED_COST:

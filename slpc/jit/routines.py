@@ -40,6 +40,10 @@ class Routines(Protocol):
     @property
     def hessians(self) -> Routine: ...
 
+    @property
+    def hessian(self) -> Routine:
+        """Like `hessians`. For one point that is not worth sharing, it does just what `write_hessian` does."""
+
     def write_hessian(self, x: bytes, out: Pointer) -> float:
         """Write one Hessian, on several threads if that pays. Return NaN as a routine does."""
 

@@ -35,7 +35,7 @@ class UnrolledRoutines:
         return self._routine("gradient", "slpc_gradient", self._unroller.gradient())
 
     @cached_property
-    def _hessian(self) -> Routine:
+    def hessian(self) -> Routine:
         scalar = self._unroller.scalar_hessian()
         body = scalar or self._unroller.block(whole=False)
         routine = self._routine("hessian", "slpc_hessians", body, has_scalar_hessian=scalar is not None)
@@ -52,12 +52,12 @@ class UnrolledRoutines:
     @cached_property
     def hessians(self) -> Routine:
         if self._n_vars**2 > _MOST_HESSIAN_ENTRIES:
-            return self._hessian
+            return self.hessian
         entries = derivatives.hessian(self._analysis.gradient_function, _MOST_HESSIAN_TERMS)
-        return self._batch(entries.dense()) if entries else self._hessian
+        return self._batch(entries.dense()) if entries else self.hessian
 
     def write_hessian(self, x: bytes, out: Pointer) -> float:
-        function, table, spare, _ = self._hessian
+        function, table, spare, _ = self.hessian
         work = spare.take()
         status = function(table, x, 1, out, work)
         spare.append(work)

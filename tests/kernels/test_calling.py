@@ -59,7 +59,7 @@ def test_directions_may_be_sparse(kernel):
     assert kernel.hessian_product(X, scipy.sparse.eye_array(3)).tolist() == AT_X["hessian"]
 
 
-@pytest.mark.parametrize("shape", [(), (0,), (2,), (4,), (3, 1), (5, 2), (1, 1, 3)])
+@pytest.mark.parametrize("shape", [(), (0,), (2,), (4,), (3, 1), (5, 2), (1, 3, 1)])
 def test_a_point_of_the_wrong_shape_is_refused(kernel, shape):
     for method in METHODS:
         with pytest.raises(slpc.InputError, match=r"x must have shape \(3,\) or \(batch, 3\)"):

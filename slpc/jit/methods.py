@@ -1,0 +1,130 @@
+"""What every method of a kernel does: checks its arguments, finds room for the result, and has it written."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from slpc.jit.arguments import Array, Signature, as_finite, check_out, is_plain
+from slpc.jit.driver import HESSIAN, Driver
+from slpc.jit.shortcut import Shortcut, no_shortcut, shortcut
+from slpc.jit.writers import SparseWriter, Writer, allocate_as
+from slpc_runtime.errors import InputError
+
+
+class Methods:
+    """The methods of one kernel."""
+
+    def __init__(self, driver: Driver) -> None:
+        system, self._driver = driver.system, driver
+        n, m = system.n_vars, system.n_outputs
+        plain = Signature(driver.options.dtype, n, system.parameter_names)
+        self._weighted = weighted = plain if system.is_single else replace(plain, n_weights=m)
+        values = () if system.is_single else (m,)
+        self.value = Method(plain, values, "the values", lambda: driver.value)
+        self.gradient = Method(weighted, (n,), "the gradients", lambda: driver.gradient)
+        self.jacobian = Method(plain, (m, n), "the Jacobian", lambda: driver.jacobian)
+        self.hessian = Method(weighted, (n, n), HESSIAN, lambda: driver.hessian)
+        self.sparse_jacobian = SparseMethod(plain, (m, n), lambda: driver.sparse_jacobian)
+        self.sparse_hessian = SparseMethod(weighted, (n, n), lambda: driver.sparse_hessian)
+        self.error_bound = Method(plain, values, "the bounds", lambda: driver.error_bound, np.dtype(np.float64))
+
+    def hessian_product(self, x: Any, V: Any, parameters: Any, weights: Any, out: Any) -> Array:
+        n, columns = self._weighted.n_vars, as_finite(V, "V", self._weighted.dtype)
+        if columns.ndim not in (1, 2) or len(columns) != n:
+            raise InputError(f"V must have shape ({n},) or ({n}, r), not {columns.shape}")
+        directions = columns[:, None] if columns.ndim == 1 else columns
+        directions = directions if is_plain(directions) else directions.copy()
+
+        def write(x: Array, given: Array, out: Array) -> bool:
+            self._driver.write_products(x, given, directions, out.reshape(-1, *directions.shape))
+            return False  # Nothing has looked for NaN yet.
+
+        method = Method(self._weighted, columns.shape, "the product", lambda: Writer(write))
+        return method(x, parameters, weights, out, V=V)
+
+
+class Method:
+    """Gives results of `shape` at each point. A caller tries `shortcut` first, and calls the method if it gets None.
+
+    The writer is asked for only once a call has good arguments and room for its result, since that starts a build.
+    """
+
+    def __init__(
+        self, signature: Signature, shape: tuple[int, ...], what: str, writer: Callable[[], Writer], dtype: Any = None
+    ) -> None:
+        self.shortcut: Shortcut = no_shortcut
+        self._signature, self._shape, self._what, self._writer = signature, shape, what, writer
+        self._dtype = signature.dtype if dtype is None else dtype
+        self._n_single_calls = 0
+
+    def __call__(self, x: Any, parameters: Any, weights: Any, out: Any, **others: Any) -> Any:
+        inputs = self._signature.inputs(x, parameters, weights)
+        shape = inputs.batch + self._shape
+        if out is not None:
+            check_out(out, shape, self._dtype, x=x, parameters=parameters, weights=weights, **others)
+        result = np.asarray(out) if out is not None and is_plain(out) else allocate_as(self._dtype, shape, self._what)
+        rows = result.reshape(math.prod(inputs.batch), math.prod(self._shape))
+        if not (rows.size and self._writer().write(inputs.x, inputs.given, rows)):
+            inputs.refuse_non_finite()
+        if rows.size and not inputs.batch:
+            self._count_single_call()
+        if out is None:
+            return result if shape else result.item()
+        if not is_plain(out):
+            out[...] = result
+        return out
+
+    def _count_single_call(self) -> None:
+        """The shortcut takes a library of its own, which is not worth loading for one call."""
+        self._n_single_calls += 1
+        if self._n_single_calls == 2 and (single := self._writer().single()):
+            self.shortcut = shortcut(*single, self._dtype, self._signature.lengths, self._shape)
+
+
+class SparseMethod:
+    """Gives a CSR array at each point. Each has index arrays of its own, since SciPy may change them in place."""
+
+    def __init__(self, signature: Signature, shape: tuple[int, int], writer: Callable[[], SparseWriter]) -> None:
+        self._signature, self._shape, self._writer = signature, shape, writer
+
+    def __call__(self, x: Any, parameters: Any, weights: Any, out: Any) -> Any:
+        if out is not None:
+            self._refill(x, parameters, weights, out)
+            return out
+        entries = self._entries.shortcut(x, parameters, weights, None)
+        if entries is None:
+            entries = self._entries(x, parameters, weights, None)
+        if entries.ndim == 1:
+            return self._matrix(entries)
+        matrices = np.empty(entries.shape[:-1], dtype=object)
+        for index in np.ndindex(matrices.shape):
+            matrices[index] = self._matrix(entries[index])
+        return matrices
+
+    def _refill(self, x: Any, parameters: Any, weights: Any, out: Any) -> None:
+        if batch := self._signature.inputs(x, parameters, weights).batch:
+            raise InputError(f"a sparse result takes out only at a single point, not at a batch of shape {batch}")
+        is_like = getattr(out, "format", None) == "csr" and out.shape == self._shape
+        if not (is_like and all(map(np.array_equal, (out.indices, out.indptr), self._pattern))):
+            raise InputError("out must be an earlier result of this method: a CSR array with the same pattern")
+        self._entries(x, parameters, weights, out.data)
+
+    def _matrix(self, entries: Array) -> Any:
+        from scipy.sparse import csr_array
+
+        indices, starts = self._pattern
+        return csr_array((entries, indices.copy(), starts.copy()), shape=self._shape)
+
+    @cached_property
+    def _entries(self) -> Method:
+        entries, rows, _ = self._writer()
+        return Method(self._signature, rows.shape, "the nonzero entries", lambda: entries)
+
+    @cached_property
+    def _pattern(self) -> tuple[Array, Array]:
+        _, rows, columns = self._writer()
+        return columns.astype(np.int32), np.searchsorted(rows, np.arange(self._shape[0] + 1)).astype(np.int32)
