@@ -3,6 +3,8 @@
 import os
 import re
 import unicodedata
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,19 +48,42 @@ class Store:
         }
         self._owners: dict[str, str] = {}
 
-    def slot(self, name: str | None, source: Source, task: Task) -> Slot:
+    def look_up(self, name: str | None, source: Source, task: Task) -> tuple[Slot, Result | None]:
+        """Return where the result belongs, and the result if it is there."""
+        slot = self._slot(name, source, task.fingerprint, claim=True)
+        if (result := self._recall(slot)) or not self._has_format_1:
+            return slot, result
+        if (fingerprint := task.expanded_fingerprint()) != task.fingerprint:
+            former = self._slot(name, source, fingerprint, claim=False)
+            if result := self._recall(former):
+                return former, result
+        return slot, None
+
+    def keep(self, slot: Slot, result: Result) -> None:
+        write_solution(result, slot.path, {**self._notes, "fingerprint": slot.fingerprint, "sweep_format": "2"})
+
+    @cached_property
+    def _has_format_1(self) -> bool:
+        """Whether a result does not state its format. Such fingerprints are those of the programs' expansions."""
+        for path in self._folder.glob(f"*{SUFFIX}"):
+            with suppress(InputError):
+                if "sweep_format" not in read_variables(read_bytes(path), ("sweep_format",)):
+                    return True
+        return False
+
+    def _slot(self, name: str | None, source: Source, fingerprint: str, *, claim: bool) -> Slot:
         """Name a result after its key, its file or its content. Two problems never share a name."""
-        short = task.fingerprint[:_SHORT_FINGERPRINT]
+        short = fingerprint[:_SHORT_FINGERPRINT]
         if name is None:
             name = short if isinstance(source, Problem) else Path(source).stem
         name = _UNSAFE_IN_A_NAME.sub("_", name).encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore") or "_"
         plain, qualified = self._folder / f"{name}{SUFFIX}", self._folder / f"{name}-{short}{SUFFIX}"
         # Some file systems ignore case, and the way in which an accent is encoded.
         folded = unicodedata.normalize("NFC", name).casefold()
-        is_taken = qualified.exists() or self._owners.setdefault(folded, short) != short
-        return Slot(qualified if is_taken else plain, task.fingerprint)
+        is_taken = qualified.exists() or (claim and self._owners.setdefault(folded, short) != short)
+        return Slot(qualified if is_taken else plain, fingerprint)
 
-    def recall(self, slot: Slot) -> Result | None:
+    def _recall(self, slot: Slot) -> Result | None:
         """Return the stored result, if solving again could not give a better one."""
         try:
             data = read_bytes(slot.path)
@@ -71,6 +96,3 @@ class Store:
             del expected["limits"]
         notes = {name: note for name, note in stored.items() if isinstance(note, str)}
         return result if expected.items() <= notes.items() else None
-
-    def keep(self, slot: Slot, result: Result) -> None:
-        write_solution(result, slot.path, {**self._notes, "fingerprint": slot.fingerprint})

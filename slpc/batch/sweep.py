@@ -40,8 +40,8 @@ def run_sweep(
             except (Error, MemoryError) as fault:
                 yield Outcome(position, as_error(fault, label_of(source)))
                 continue
-            slot = store.slot(name, source, task) if store else None
-            if store and slot and (result := store.recall(slot)):
+            slot, result = store.look_up(name, source, task) if store else (None, None)
+            if slot and result:
                 yield Outcome(position, result, slot.path, reused=True)
             else:
                 flight.launch(task, settings, _Ticket(position, label_of(source), slot, task.n_bytes))

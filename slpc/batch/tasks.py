@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
@@ -15,6 +16,8 @@ import numpy as np
 from slpc.formats.problems.mat import read_bytes
 from slpc.formats.problems.reading import parse_problem
 from slpc.hyperbolic import HyperbolicCone, LogPolynomial, RootPolynomial
+from slpc.ir.table import digest_of
+from slpc.limits import MAX_NODES
 from slpc_runtime.errors import Error, InputError, LimitError
 from slpc_runtime.problem import Problem
 from slpc_runtime.result import Result
@@ -22,6 +25,9 @@ from slpc_runtime.sets.base import ConvexSet
 from slpc_runtime.solver.settings import Settings
 
 Source: TypeAlias = Problem | str | os.PathLike[str]
+
+_MOST_HASHED_NODES = 20_000
+"""A program with a longer expansion is hashed by its structure."""
 
 
 class AbandonedError(Error):
@@ -61,14 +67,20 @@ class Task:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content that is the same in every process."""
+        return self._hash(_MOST_HASHED_NODES)
+
+    def expanded_fingerprint(self) -> str:
+        """The hash with every program expanded, however long, as it is in folders of format 1."""
+        try:
+            with warnings.catch_warnings(action="ignore"):  # An expansion warns of its accuracy.
+                return self._hash(MAX_NODES)
+        except LimitError:
+            return self.fingerprint
+
+    def _hash(self, most_nodes: int) -> str:
         if isinstance(self.content, bytes):
             return hashlib.sha256(self.content).hexdigest()
-        digest = hashlib.sha256()
-        for part in _parts(self.content):
-            array = np.ascontiguousarray(part)
-            digest.update(f"{array.dtype.str}{array.shape}".encode())
-            digest.update(array.tobytes())
-        return digest.hexdigest()
+        return digest_of(list(_parts(self.content, most_nodes)))
 
     def solve(self, settings: Settings) -> Result:
         problem = parse_problem(self.content) if isinstance(self.content, bytes) else self.content
@@ -108,18 +120,21 @@ def _heading(problem: Problem) -> str:
     return f"{len(problem.c):,} variables, {n_rows:,} rows{listed}"
 
 
-def _parts(problem: Problem) -> Iterator[Any]:
+def _parts(problem: Problem, most_nodes: int) -> Iterator[Any]:
     yield problem.c
     for matrix, offset, convex_set in problem.constraints:
         yield from (matrix.data, matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64), offset)
         yield type(convex_set).__name__
-        yield from _arguments(convex_set)
+        yield from _arguments(convex_set, most_nodes)
 
 
-def _arguments(convex_set: ConvexSet) -> list[Any]:
+def _arguments(convex_set: ConvexSet, most_nodes: int) -> list[Any]:
     if isinstance(convex_set, LogPolynomial | RootPolynomial):
-        return _arguments(convex_set.cone)
+        return _arguments(convex_set.cone, most_nodes)
     if isinstance(convex_set, HyperbolicCone):
-        program = convex_set.polynomial
-        return [program.ops, program.left, program.right, program.coefficients, convex_set.direction]
+        graph = convex_set.polynomial.graph
+        if graph.calls and graph.expansion_size > most_nodes:
+            return [graph.rounded_digest, convex_set.direction]
+        graph = graph.expanded()
+        return [graph.ops, graph.left, graph.right, graph.coefficients, convex_set.direction]
     return [value for name, value in sorted(vars(convex_set).items()) if not name.startswith("_")]

@@ -10,6 +10,7 @@ from slpc.ir import SLP, Graph
 from slpc.ir.evaluation import evaluate_graph
 from slpc.ir.rings import Ring
 from slpc.ir.structured import Characteristic, Derivative, ElementarySymmetric, LinearMap
+from slpc.passes.recognition import recognise
 from slpc_runtime.arrays import Vector
 from slpc_runtime.errors import LimitError
 
@@ -21,7 +22,7 @@ _GRAPHS: WeakKeyDictionary[Graph, Graph | None] = WeakKeyDictionary()
 def structure_of(program: SLP) -> Graph:
     """Return exactly the program's polynomial, in the plainest kinds."""
     if (graph := program.graph) not in _GRAPHS:
-        found = graph.unfolded.expanded(keep=_is_worth_keeping)
+        found = recognise(graph).unfolded.expanded(keep=_is_worth_keeping)
         _GRAPHS[graph] = None if found is graph else found  # A graph must not keep itself alive.
     return _GRAPHS[graph] or graph
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from slpc.ir.opcodes import ADD, MUL, ONE, POW
 from slpc.ir.rings import Ring
-from slpc.ir.table import Call, Row, Table
+from slpc.ir.table import Call, Table
 
 
 def evaluate(program: Any, point: Any, ring: Ring | Callable[[float], Any]) -> Any:
@@ -133,10 +133,3 @@ class Run:
             if graph.live()[call.first - graph.first_node]:
                 last_uses[call.arguments] = graph.n_ids
         return last_uses.tolist()
-
-
-def live_rows(program: Any) -> list[Row]:
-    """Return the rows of an SLP's expansion, with the constant 1 in place of each that the output does not need."""
-    graph = program.graph.expanded()
-    rows = zip(graph.rows(), graph.live().tolist(), strict=True)
-    return [row if is_live else (MUL, ONE, ONE, 1.0) for row, is_live in rows]

@@ -158,19 +158,6 @@ class SLP:
     def _degrees(self) -> Degrees:
         return Degrees(self.graph)
 
-    @property
-    def _pencil(self) -> Any:
-        from slpc.ir.product_form import product_form
-        from slpc.ir.structured import Characteristic
-
-        form = product_form(self.graph)
-        if form and not form.rest and len(form.factors) == 1:
-            kind, matrix, offset, power, unit, _ = form.factors[0]
-            is_plain = power == 1 and unit is None and not offset.any() and form.scale == 1
-            if is_plain and isinstance(kind, Characteristic) and kind.k == kind.order:
-                return kind.scatter @ matrix
-        return None
-
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SLP):
             return NotImplemented

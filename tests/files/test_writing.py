@@ -51,6 +51,36 @@ def test_a_program_is_stored_node_for_node(path):
     assert [(n.id, n.op, tuple(getattr(n, "in")), n.coef) for n in nodes] == list(slpc.to_nodes(program))
 
 
+def cone_problem(p, direction):
+    cost = np.eye(p.n_vars)[0]
+    return slpc.Problem(cost[:1], [(cost[:, None], 1 - cost, slpc.HyperbolicCone(p, direction))])
+
+
+@pytest.mark.parametrize(
+    ("build", "form", "optimum"),
+    [
+        (lambda det: -3 * det, "determinant", 2**0.5),
+        (lambda det: det * det * slpc.linear_forms([[-1, 2, 0]]), "determinant", 2),
+        (lambda det: slpc.directional_derivative(det * det, [1, 0, 0]), "straight_line", 2**0.5),
+    ],
+)
+def test_structure_survives_and_dds_gets_the_same_cone(path, build, form, optimum):
+    p = build(slpc.determinant([-np.eye(2), np.diag([1, -1]), [[0, 1], [1, 0]]]))
+    assert rewritten(cone_problem(p, [1, 0, 0]), path).constraints[0].set.polynomial.graph == p.graph
+    stored = {name: value for name, value in scipy.io.loadmat(path).items() if not name.startswith("_")}
+    assert stored["cons"][0, 3].item() == form
+    scipy.io.savemat(path, stored | {"cons": stored["cons"][:, :5]})
+    assert slpc.read_problem(path).solve().objective == pytest.approx(optimum, rel=1e-6)
+
+
+def test_an_edited_polynomial_overrules_the_saved_program(path):
+    slpc.write_problem(cone_problem(slpc.determinant([np.eye(2), np.diag([1, -1])]), [1, 0]), path)
+    stored = {name: value for name, value in scipy.io.loadmat(path).items() if not name.startswith("_")}
+    stored["cons"][0, 2] = stored["cons"][0, 2].toarray() * [1, 1, 5]
+    scipy.io.savemat(path, stored)
+    assert slpc.read_problem(path).solve().objective == pytest.approx(5, rel=1e-6)
+
+
 def test_powers_are_written_as_products(path):
     nodes = [(3, "pow", (1, 13), 2), (4, "pow", (2, 1), 3), (5, "pow", (2, 0), 5), (6, "mul", (3, 4), 1)]
     program = slpc.from_nodes([*nodes, (7, "mul", (6, 5), 1)], 2)

@@ -44,7 +44,7 @@ def dds_polynomials(cons: Value) -> list[tuple[str, PolynomialEntry]]:
         if _block_type(description) == "HB":
             name = f"block {description.number} (HB)"
             with fields.naming(name):
-                entries = polynomial_entries(description.sizes(), *(description.cell(column) for column in (3, 4, 5)))
+                entries = polynomial_entries(description.sizes(), *(description.cell(column) for column in range(3, 7)))
             found += [(name, entry) for entry in entries]
     return found
 

@@ -1,4 +1,4 @@
-"""The polynomial of an HB block, in each of DDS's forms."""
+"""Reads the polynomial of an HB block, in each of DDS's forms."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,13 +7,15 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from slpc.families import determinant
 from slpc.formats.problems import fields
-from slpc.formats.problems.mat import encoding
 from slpc.formats.problems.mat.values import Struct, Value, describe, is_cell, is_numeric
-from slpc.frontends import from_dds_matrix, from_monomials, from_nodes, to_dds_matrix
+from slpc.formats.saved import parse_saved
+from slpc.frontends import from_dds_matrix, from_monomials, from_nodes
 from slpc.hyperbolic import HyperbolicCone
-from slpc.ir import SLP
+from slpc.hyperbolic.pieces.pencil import definite_pencil
+from slpc.ir import SLP, Builder
+from slpc.ir.product_form import Factor
+from slpc.ir.structured import Characteristic, pencil_determinant
 from slpc_runtime import sets
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 from slpc_runtime.errors import InputError
@@ -38,22 +40,40 @@ class PolynomialEntry(NamedTuple):
     stored: Value
     form: str
     direction: Vector
+    annex: Value = None
+    """The sixth cell, in which `write_problem` leaves a stamp of the polynomial and its saved program."""
 
     def to_program(self) -> SLP:
         with fields.naming("the polynomial"):
-            if self.form == "determinant":
-                constant, *matrices = fields.dense(self._pencil(), "H").T.reshape(self.n_vars + 1, self._order(), -1)
-                return determinant(matrices, constant=constant if constant.any() else None)
-            if self.form == "monomial":
-                return _from_monomials(self.stored, self.n_vars)
-            if isinstance(self.stored, Struct):
-                return _from_struct(self.stored, self.n_vars)
-            return from_dds_matrix(fields.dense(self.stored, "the program"), self.n_vars)
+            stated = self._stated_program()
+            return self._saved_program(stated) or stated
 
     def to_set(self) -> ConvexSet | Pullback:
-        if self.form == "determinant" and (pullback := self._as_semidefinite()):
+        if self.form == "determinant" and not self._texts() and (pullback := self._as_semidefinite()):
             return pullback
         return HyperbolicCone(self.to_program(), self.direction)
+
+    def _stated_program(self) -> SLP:
+        if self.form == "determinant":
+            pencil, builder = self._pencil().tocoo(), Builder(self.n_vars)
+            pencil.eliminate_zeros()
+            rows, columns = np.divmod(pencil.row, self._order())
+            which = (pencil.col - 1) % (self.n_vars + 1)
+            return builder.finish(pencil_determinant(builder, self._order(), rows, columns, which, pencil.data))
+        if self.form == "monomial":
+            return _from_monomials(self.stored, self.n_vars)
+        if isinstance(self.stored, Struct):
+            return _from_struct(self.stored, self.n_vars)
+        return from_dds_matrix(fields.dense(self.stored, "the program"), self.n_vars)
+
+    def _saved_program(self, stated: SLP) -> SLP | None:
+        """Return the program in the sixth cell, unless the polynomial has been changed since."""
+        texts = self._texts()
+        return parse_saved(texts[1]) if texts and texts[0] == stamp_of(stated) else None
+
+    def _texts(self) -> list[str]:
+        texts = list(self.annex.flat) if is_cell(self.annex) else []
+        return texts if len(texts) == 2 and all(isinstance(text, str) for text in texts) else []
 
     def _order(self) -> int:
         return math.isqrt(self.stored.shape[0])
@@ -73,18 +93,22 @@ class PolynomialEntry(NamedTuple):
         transposed = pencil[np.arange(order * order).reshape(order, order).T.ravel()]
         if abs(pencil - transposed).max() > 1e-12 * abs(pencil).max():
             return None
-        at_direction = (pencil[:, 1:] @ self.direction).reshape(order, order)
-        if not np.isfinite(at_direction).all():
+        kind = Characteristic(order, order, *np.triu_indices(order), True)
+        entries = (pencil / 2 + transposed / 2)[kind.rows * order + kind.columns][:, 1:]
+        factor = Factor(kind, entries, np.zeros(kind.n_arguments), 1, None, False)
+        if not entries.nnz or definite_pencil(factor, kind, self.direction) is None:
             return None
-        least, greatest = np.linalg.eigvalsh(at_direction)[[0, -1]]
-        if greatest < 0:
-            pencil, least, greatest = -pencil, -greatest, -least
-        if least <= order * np.finfo(float).eps * greatest:
-            return None
+        pencil = pencil * np.sign(entries[[0]] @ self.direction)[0]
         return Pullback(pencil[:, 1:], pencil[:, [0]].toarray().ravel(), sets.PositiveSemidefinite(order))
 
 
-def polynomial_entries(sizes: list[int], stored: Value, forms: Value, directions: Value) -> list[PolynomialEntry]:
+def stamp_of(program: SLP) -> str:
+    return program.graph.rounded_digest
+
+
+def polynomial_entries(
+    sizes: list[int], stored: Value, forms: Value, directions: Value, annex: Value
+) -> list[PolynomialEntry]:
     """Pair up the cells of an HB block. With several polynomials, each cell is a list of cells."""
     polynomials = fields.cell_list(stored, "the list of polynomials")
     if len(polynomials) != len(sizes):
@@ -100,7 +124,7 @@ def polynomial_entries(sizes: list[int], stored: Value, forms: Value, directions
         raise InputError("each polynomial needs its form in cell 4 and its direction in cell 5")
     return [
         PolynomialEntry(
-            size, fields.unwrapped(polynomial), _form(form), fields.vector(direction, "the direction", size)
+            size, fields.unwrapped(polynomial), _form(form), fields.vector(direction, "the direction", size), annex
         )
         for size, polynomial, form, direction in zip(sizes, polynomials, form_list, direction_list, strict=True)
     ]
@@ -156,34 +180,3 @@ def _operation_names(items: NDArray[Any]) -> tuple[list[str], NDArray[np.intp]]:
         items = np.array([fields.text(item, f"node({k}).op")[:40] for k, item in enumerate(items, 1)], dtype=str)
     names, kinds = np.unique(items, return_inverse=True)
     return [name.strip().lower() for name in names.tolist()], kinds
-
-
-def encode_program(program: SLP) -> bytes:
-    """Encode a program as DDS 3.0's struct array of nodes."""
-    rows = to_dds_matrix(program)
-    if (rows[:, 3] == OPCODES["pow"]).any():
-        rows = _without_powers(rows, program.n_vars)
-    names = np.array(list(OPCODES), dtype="S")[np.searchsorted(list(OPCODES.values()), rows[:, 3])]
-    ids = program.first_node + np.arange(len(rows))
-    return encoding.records({"id": ids, "op": names, "in": rows[:, 1:3], "coef": rows[:, 0]})
-
-
-def _without_powers(rows: Matrix, n_vars: int) -> Matrix:
-    """Square and multiply instead, since no published DDS file shows how DDS reads a power."""
-    new_rows: list[tuple[float, int, int, float]] = []
-    new_ids = list(range(n_vars + 1))
-
-    def node(left: int, right: int, coefficient: float = 1, opcode: float = OPCODES["mul"]) -> int:
-        new_rows.append((coefficient, left, right, opcode))
-        return n_vars + len(new_rows)
-
-    for coefficient, i, j, opcode in rows.tolist():
-        if opcode != OPCODES["pow"]:
-            new_ids.append(node(new_ids[int(i)], new_ids[int(j)], coefficient, opcode))
-            continue
-        power = base = new_ids[int(i)] if j else 0
-        for bit in f"{int(j):b}"[1:]:
-            power = node(power, power)
-            power = node(power, base) if bit == "1" else power
-        new_ids.append(node(power, 0, coefficient))
-    return np.array(new_rows)

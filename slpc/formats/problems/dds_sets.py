@@ -140,7 +140,7 @@ def _univariate_sum(runs: list[list[int]], row: NDArray[Any]) -> ConvexSet:
 
 
 def _polynomials(description: Description) -> list[Entry]:
-    entries = polynomial_entries(description.sizes(), *(description.cell(column) for column in (3, 4, 5)))
+    entries = polynomial_entries(description.sizes(), *(description.cell(column) for column in range(3, 7)))
     return [Entry(entry.n_vars, entry.to_set) for entry in entries]
 
 

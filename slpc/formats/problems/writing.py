@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from slpc.formats.problems.blocks import with_rows_negated
-from slpc.formats.problems.dds_polynomials import encode_program
+from slpc.formats.problems.dds_polynomial_writing import polynomial_cells
 from slpc.formats.problems.dds_sets import UNIVARIATE_FUNCTIONS
 from slpc.formats.problems.mat import encoding
 from slpc.hyperbolic import HyperbolicCone
@@ -121,6 +121,5 @@ def _statement(convex_set: ConvexSet) -> _Statement:
         case sets.QuantumRelativeEntropy(order=order):
             return _Statement("QRE", [order])
         case HyperbolicCone(polynomial=program, direction=direction):
-            cells = [encode_program(program), encoding.text("straight_line"), encoding.numbers(direction)]
-            return _Statement("HB", [program.n_vars], cells)
+            return _Statement("HB", [program.n_vars], polynomial_cells(program, direction))
     raise InputError(f"DDS has no set like {convex_set!r}")
