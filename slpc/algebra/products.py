@@ -36,7 +36,7 @@ def as_one_call(graph: Graph) -> Graph:
     if all(i == j for i, j in entries):
         product = builder.elementary_symmetric(list(entries.values()), order)
     else:
-        product = characteristic(builder, order, entries, order)
+        product = characteristic(builder, entries, order)
     return Graph.of(builder.program_table(builder.scale(scale, product)))
 
 

@@ -28,7 +28,7 @@ class Builder(Assembler):
         if any(len(row) != len(rows) for row in rows):
             raise InputError("a determinant needs a square matrix")
         entries = {(i, j): entry for i, row in enumerate(rows) for j, entry in enumerate(row)}
-        return characteristic(self, len(rows), entries, len(rows) if k is None else k)
+        return characteristic(self, entries, len(rows) if k is None else k)
 
     def inline(self, program: SLP, arguments: Sequence[Term]) -> Term:
         """Return the program's value when its variables are `arguments`."""

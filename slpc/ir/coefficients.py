@@ -29,7 +29,7 @@ class Rounded(float):
         return -self if self < 0 else self
 
     def __eq__(self, other: object) -> bool:
-        return float(self) == other if not isinstance(other, float) else _are_equal(self, other)
+        return _are_equal(self, other) if isinstance(other, float | int) else NotImplemented
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -100,7 +100,7 @@ def power(base: float, exponent: int) -> float:
 
 
 def _are_equal(a: float, b: float) -> bool:
-    return float(a) == float(b) and abs(tail_of(a) - tail_of(b)) <= _NOISE * abs(float(a))
+    return float(a) == (float(b) if isinstance(b, float) else b) and abs(tail_of(a) - tail_of(b)) <= _NOISE * abs(float(a))
 
 
 def _product_error(a: float, b: float) -> float:

@@ -20,15 +20,17 @@ from slpc.ir.terms import UNIT, ZERO, Term, Terms
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 
 
-def characteristic(builder: Assembler, order: int, entries: Mapping[Edge, Term], k: int) -> Term:
+def characteristic(builder: Assembler, entries: Mapping[Edge, Term], k: int) -> Term:
     """Return e_k of the eigenvalues, for any k ≥ 0, of the matrix that has `entries` and is zero elsewhere."""
     entries = {place: entry for place, entry in entries.items() if entry[1]}
     if k == 0 or k > min(len({i for i, _ in entries}), len({j for _, j in entries})):
         return ZERO if k else UNIT
     is_symmetric = all(entries.get((j, i)) == entry for (i, j), entry in entries.items())
     places = sorted((i, j) for i, j in entries if i <= j or not is_symmetric)
-    rows, columns = np.array(places).T
-    return builder.call(Characteristic(order, k, rows, columns, is_symmetric), [entries[place] for place in places])[0]
+    # An empty row and column only add the eigenvalue 0.
+    used, indices = np.unique(np.ravel(places), return_inverse=True)
+    kind = Characteristic(len(used), k, indices[::2], indices[1::2], is_symmetric)
+    return builder.call(kind, [entries[place] for place in places])[0]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,6 +105,7 @@ class Characteristic(Kind):
         require(0 < len(rows) == len(columns), '"rows" and "columns" must have the same length, of at least 1')
         both = np.r_[rows, columns]
         require(both.min() >= 0 and both.max() < self.order, '"rows" and "columns" must be below "order"')
+        require(len(np.unique(both)) == self.order, 'each index below "order" must be in "rows" or "columns"')
         require((np.diff(rows * self.order + columns) > 0).all(), "the places must be distinct, and sorted by row")
         require(not self.is_symmetric or (rows <= columns).all(), "a symmetric matrix lists only its upper triangle")
 
@@ -110,7 +113,7 @@ class Characteristic(Kind):
         if self.order == 1:
             return arguments
         if not isinstance(arguments, Terms) and ZERO in arguments:
-            return [characteristic(builder, self.order, self.entries(arguments), self.k)]
+            return [characteristic(builder, self.entries(arguments), self.k)]
         return builder.record(self, arguments)
 
     def expand(self, builder: Assembler, arguments: list[Term]) -> list[Term]:
@@ -131,7 +134,7 @@ class Characteristic(Kind):
             return self.expand(builder, list(arguments))
         parts = ({(i, j): entry for i, row in enumerate(rows) for j, entry in row.items()} for rows in blocks)
         pairs = zip(map(len, blocks), parts, strict=True)
-        return [builder.product(characteristic(builder, order, entries, order) for order, entries in pairs)]
+        return [builder.product(characteristic(builder, entries, order) for order, entries in pairs)]
 
     def exact_derivative(self, ring: Ring, arguments: Any, direction: Vector, order: int) -> Any:
         on_diagonal = self.rows == self.columns
