@@ -100,7 +100,8 @@ def power(base: float, exponent: int) -> float:
 
 
 def _are_equal(a: float, b: float) -> bool:
-    return float(a) == (float(b) if isinstance(b, float) else b) and abs(tail_of(a) - tail_of(b)) <= _NOISE * abs(float(a))
+    is_same_double = float(a) == (float(b) if isinstance(b, float) else b)
+    return is_same_double and abs(tail_of(a) - tail_of(b)) <= _NOISE * abs(float(a))
 
 
 def _product_error(a: float, b: float) -> float:

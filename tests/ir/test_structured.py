@@ -161,6 +161,18 @@ def test_a_derivative_of_a_large_determinant_is_accurate(never_expanded, shape):
     assert lowered_value(q, x) == pytest.approx(expected, rel=1e-8)
 
 
+@pytest.mark.parametrize("is_symmetric", [True, False])
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_a_derivative_along_a_matrix_of_low_rank_is_accurate(never_expanded, is_symmetric, order):
+    rng = np.random.default_rng(0)
+    x, (u, v) = rng.normal(size=(30, 30)), rng.integers(-3, 4, (2, 30, 2))
+    x, v = (x + x.T, u * [1, -1]) if is_symmetric else (x, v)
+    q = slpc.directional_derivative(slpc.determinant([x, u @ v.T]), [0, 1], order)
+    coefficients = np.r_[np.poly(-np.linalg.eigvals(v.T @ np.linalg.solve(x, u))), 0] * np.linalg.det(x)
+    assert all(kind.startswith("determinant") for kind in kinds(q.graph.lowered))
+    assert lowered_value(q, [1.0, 0.0]) == pytest.approx(math.factorial(order) * coefficients[order], rel=1e-9)
+
+
 def test_a_derivative_of_a_product_of_determinants_and_forms_is_one_node():
     p = slpc.spanning_trees(nx.cycle_graph(4))
     q = slpc.directional_derivative(p * p * slpc.linear_forms(np.eye(4)) * slpc.from_text("x1 + x2"), np.ones(4), 2)

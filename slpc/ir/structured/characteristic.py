@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from slpc.ir.assembler import Assembler
 from slpc.ir.rings import Ring
+from slpc.ir.structured.bordering import borders
 from slpc.ir.structured.expansions import minors
 from slpc.ir.structured.expansions.graphs import Edge
 from slpc.ir.structured.kind import Kind, Positions, require
 from slpc.ir.structured.symmetric import along_identity
 from slpc.ir.structured.whitening import whitening
 from slpc.ir.taylor import taylor_coefficient
-from slpc.ir.terms import UNIT, ZERO, Term, Terms
+from slpc.ir.terms import UNIT, ZERO, Term, Terms, constant
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 
 
@@ -145,15 +146,25 @@ class Characteristic(Kind):
         return along_identity(ring, lower, self.order - self.k, float(slopes[0]), order)
 
     def rounded_derivative(self, builder: Assembler, arguments: Any, direction: Vector, order: int) -> Term | None:
-        """det(X + tU) = det U · det(U⁻¹X + tI)."""
+        """det(X + tU) = det U · det(U⁻¹X + tI), unless U is singular."""
         if self.k < self.order or not self.is_lowered:
             return None
-        if (found := whitening(self.matrix_of(direction), self.scatter, self.is_symmetric)) is None:
-            return None
+        unit = self.matrix_of(direction)
+        if (found := whitening(unit, self.scatter, self.is_symmetric)) is None:
+            return self._by_borders(builder, arguments, unit, order)
         for linear_map in found.maps:
             arguments = builder.call(linear_map, arguments)
         kind = Characteristic(self.order, self.k - order, found.rows, found.columns, found.is_symmetric)
         return builder.scale(found.determinant, builder.call(kind, arguments)[0])
+
+    def _by_borders(self, builder: Assembler, arguments: Any, unit: Matrix, order: int) -> Term | None:
+        if not np.isfinite(unit).all() or (terms := borders(unit, self.is_symmetric, order)) is None:
+            return None
+        entries, total = self.entries(list(arguments)), ZERO
+        for factor, border in terms:
+            bordered = entries | {place: constant(value) for place, value in border.items()}
+            total = builder.add(total, builder.scale(factor, characteristic(builder, bordered, self.order + order)))
+        return total
 
     def __str__(self) -> str:
         if self.k == self.order:
