@@ -6,7 +6,7 @@ from slpc_runtime.solver.newton import Newton
 from slpc_runtime.solver.point import Iterate, Point
 
 FRACTION = 0.99
-LATE = 0.99
+LATE = 0.999
 POWER = 3
 RETREATS = (1.0, 0.8, 0.4, 0.1)
 REFINE_AFFINE = False

@@ -9,7 +9,7 @@ from slpc_runtime.solver.newton import Newton
 from slpc_runtime.solver.point import Iterate
 
 # A step to the edge of the neighbourhood spoils the next one, so the search aims well inside.
-LEAST_DISTANCE, AIM, MOST_DISTANCE = 0.2, 0.4, 0.6
+LEAST_DISTANCE, AIM, MOST_DISTANCE = 0.1, 0.4, 0.8
 MOST_TRIALS = 4
 # The distance grows about as the reach, α²/(1 − α), of a step that removes the share α of the residuals.
 MOST_REACH = 1e4
