@@ -19,13 +19,11 @@ from functools import cached_property
 import numpy as np
 
 from slpc_runtime.arrays import Vector
-from slpc_runtime.solver.linear.base import Factor
+from slpc_runtime.solver.linear.base import SOLVE_GOAL, Factor
 from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.point import Iterate, Point
 from slpc_runtime.solver.product import ProductHessian
 
-# Refinement stops when the linear equations hold to this share of the residuals that the path allows.
-REFINEMENT_GOAL = 1e-3
 ROUNDING = 1e-16
 MOST_REFINEMENTS = 8
 SLOW = 0.5
@@ -49,7 +47,7 @@ class Newton:
         self._primal_residual = model.product(point.x) + point.tau * model.h - point.s
         self._dual_residual = model.transpose_product(point.z) - point.tau * model.c
         self._curved_residual = hessian.hessian_product(self._primal_residual)
-        self._goal = max(REFINEMENT_GOAL * mu, ROUNDING)
+        self._goal = max(SOLVE_GOAL * mu, ROUNDING)
         if point.tau < min(point.kappa, LARGEST_TAU_OVER_MU * mu):
             self._aim_at_certificate()
         else:

@@ -36,24 +36,27 @@ class Path:
 
     def advance(self) -> float | None:
         """Move to the next point. Return the share of the residuals removed, or None if there is no step."""
-        while True:
+        attempts: list[tuple[Newton, Iterator[tuple[float, Iterate]]]] = []
+        is_last = False
+        while not is_last:
             with suppress(FactorisationError):
                 newton = self._newton or self._linearise(self._iterate, self._hessian, None)
                 candidates = self._candidates(newton)
-                if newton.error > TOO_ROUGH and self._sharpen():
-                    continue
-                for share, candidate in candidates:
-                    if self._accept(candidate, newton):
-                        return share
-            if not self._sharpen():
-                return None
-
-    def _sharpen(self) -> bool:
-        self._newton = None
-        sharper = self._system.sharpen()
-        if sharper:
+                if newton.error > TOO_ROUGH:
+                    attempts.append((newton, candidates))
+                elif (share := self._take(candidates, newton)) is not None:
+                    return share
+            self._newton, is_last = None, not self._system.sharpen()
             self._monitor.say("sharpening the linear solver")
-        return sharper
+        if not attempts:
+            return None
+        newton, candidates = min(attempts, key=lambda attempt: attempt[0].error)
+        with suppress(FactorisationError):
+            return self._take(candidates, newton)
+        return None
+
+    def _take(self, candidates: Iterator[tuple[float, Iterate]], newton: Newton) -> float | None:
+        return next((share for share, candidate in candidates if self._accept(candidate, newton)), None)
 
     def _candidates(self, newton: Newton) -> Iterator[tuple[float, Iterate]]:
         return self._search.candidates(newton) if self._search else Line(newton).candidates()

@@ -10,6 +10,9 @@ from slpc_runtime.solver.product import ProductHessian
 Terms: TypeAlias = Sequence[tuple[Indices, HessianTerms]]
 """Each cone's part of N, with the columns that it covers."""
 
+SOLVE_GOAL = 1e-3
+"""A solve is exact enough if it misses q by this, and e by this times μ. The path's residuals are of order μ."""
+
 
 class FactorisationError(ArithmeticError):
     """N is too far from positive semidefinite, or not finite, or a solve has failed."""
@@ -30,4 +33,4 @@ class LinearSolver(Protocol):
         """Prepare the system at a point. This may overwrite any earlier factor but `keep`."""
 
     def sharpen(self) -> bool:
-        """Be more exact from the next factor on, because solves were too rough. Return False if that cannot be."""
+        """Factor in another way from now on, because solves were too rough. Return False if none is left to try."""

@@ -17,6 +17,7 @@ import numpy as np
 import scipy.sparse
 
 from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
+from slpc_runtime.rows import with_entries
 from slpc_runtime.solver.linear.base import FactorisationError, Terms
 
 # A longer row of a root goes to L, because its square would be a dense block.
@@ -36,8 +37,9 @@ class Bordered:
     """`matrix` is the upper triangle, in CSC form, and `diagonal` has the places of its diagonal entries."""
 
     def __init__(self, terms: Terms, equations: Sparse) -> None:
-        self.n_equations, self.n_vars = equations.shape
-        self.order = self.n_vars + self.n_equations
+        self.n_vars, self.n_unknowns = equations.shape[1], sum(equations.shape)
+        self.order = self.n_unknowns
+        self.equation_squares = with_entries(equations, equations.data**2)
         self._corner = [np.zeros(self.order)]
         self._spikes: list[int] = []
         self._outlines = [_outline(*part) for part in _parts(terms)]
@@ -50,7 +52,7 @@ class Bordered:
         n_read = sum(len(i) for i, _ in places)
         # Explicit zeros make a few spikes seem full, so that they are eliminated last and round nothing away.
         last = self._spikes if len(self._spikes) <= MOST_LAST_SPIKES else []
-        unknowns = steps[: self.n_vars + self.n_equations]
+        unknowns = steps[: self.n_unknowns]
         places += [(unknowns, np.full(len(unknowns), spike)) for spike in last]
         keys = np.concatenate([np.maximum(i, j).astype(np.int64) * self.order + np.minimum(i, j) for i, j in places])
         keys, targets = np.unique(keys, return_inverse=True)
@@ -83,10 +85,8 @@ class Bordered:
             raise FactorisationError
         return np.bincount(self._targets, values)
 
-    def border_squares(self, entries: Vector) -> Matrix | tuple[float, float]:
+    def border_squares(self, entries: Vector) -> Matrix:
         """Return the diagonal of LᵀL + DᵀD, in two parts: that of the rows eliminated at any time, and last."""
-        if not len(self._bins):
-            return 0.0, 0.0
         squares = np.bincount(self._bins, np.square(entries[self._border]), 2 * self.n_vars + 2)
         return squares.reshape(2, -1)[:, :-1]
 

@@ -49,10 +49,15 @@ class DenseFactor:
         return np.concatenate([part.lower.diagonal() ** 2 / part.diagonal for part in self._parts])
 
 
+def dense_size(equations: Sparse) -> int:
+    """Return the doubles that the dense factorisation holds."""
+    return 2 * sum(equations.shape) ** 2
+
+
 class DenseFactoriser:
     def __init__(self, equations: Sparse) -> None:
         self._order = equations.shape[1]
-        require_memory(2 * sum(equations.shape) ** 2, f"the dense factorisation for {self._order:,} variables")
+        require_memory(dense_size(equations), f"the dense factorisation for {self._order:,} variables")
         self._equations = equations.toarray()
         self._equation_rows = self._equations if suits_dense(equations) else equations
         self._buffers: list[Matrix] = []

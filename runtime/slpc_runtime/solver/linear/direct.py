@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from slpc_runtime.memory import fits_in_memory
 from slpc_runtime.solver.linear.base import Factor, Terms
-from slpc_runtime.solver.linear.dense import DenseFactoriser
+from slpc_runtime.solver.linear.dense import DenseFactoriser, dense_size
 from slpc_runtime.solver.linear.sparse import SparseFactoriser
 from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.product import ProductHessian
@@ -11,8 +12,8 @@ from slpc_runtime.solver.product import ProductHessian
 # Costs, in units of one operation of a dense factorisation.
 SPARSE_OVERHEAD = 3e7
 SPARSE_OPERATION = 20
-# The dense factorisation is the more exact. Up to this cost it takes over where the sparse one is too rough.
-MOST_RESCUE_COST = 3e9
+# Less work than this takes no longer than counting it would.
+NEGLIGIBLE_WORK = 1e9
 
 
 class DirectSolver:
@@ -35,12 +36,7 @@ class DirectSolver:
         return self._factoriser.factor(terms, mu, keep)
 
     def sharpen(self) -> bool:
-        if self._factoriser is None or self._factoriser.sharpen():
-            return self._factoriser is not None
-        if isinstance(self._factoriser, DenseFactoriser) or self._dense_cost > MOST_RESCUE_COST:
-            return False
-        self._factoriser = DenseFactoriser(self._model.equations)
-        return True
+        return self._factoriser is not None and self._factoriser.sharpen()
 
     def _cheaper_factoriser(self, terms: Terms) -> DenseFactoriser | SparseFactoriser:
         model = self._model
@@ -49,8 +45,10 @@ class DirectSolver:
         if self._dense_cost < block_cost or model.sparse.nnz > (model.n_vars + model.n_equations) ** 2 / 4:
             return DenseFactoriser(model.equations)
         sparse = SparseFactoriser(model.equations, terms)
-        is_full = sparse.needs_more_work_than((SPARSE_OVERHEAD + self._dense_cost) / SPARSE_OPERATION)
-        return DenseFactoriser(model.equations) if is_full else sparse
+        most_work = max(self._dense_cost / SPARSE_OPERATION, NEGLIGIBLE_WORK)
+        if any(size.work <= most_work for size in sparse.fill.bounds()):
+            return sparse
+        return DenseFactoriser(model.equations) if fits_in_memory(dense_size(model.equations)) else sparse
 
 
 def _is_tall(root: object) -> bool:

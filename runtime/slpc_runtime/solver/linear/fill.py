@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -14,28 +15,28 @@ from slpc_runtime.arrays import Indices, Sparse, Vector
 CROWDED = 10
 
 
-class Fill:
-    """The entries of the factor of a symmetric matrix given by one triangle, and the multiplications that make it.
+class Size(NamedTuple):
+    """The entries of a factor, and the operations that make it."""
 
-    The factorisation library cannot stop after its ordering, so these are for orderings like its own. A cheap bound
-    settles most questions, and the columns are counted only where it does not.
+    entries: int
+    work: float
+
+
+class Fill:
+    """The size of the factor of a symmetric matrix that is given by one triangle.
+
+    QDLDL cannot stop after its ordering, so the sizes are for orderings like its own.
     """
 
     def __init__(self, triangle: Sparse) -> None:
         self._triangle = triangle
 
-    def exceeds(self, most_entries: float = np.inf, most_work: float = np.inf) -> bool:
+    def bounds(self) -> Iterator[Size]:
+        """Yield ever closer sizes, each costlier to find. Most questions are settled before the last."""
         order = self._triangle.shape[0]
-        if order**2 / 2 <= most_entries and order**3 / 3 <= most_work:
-            return False
-        return all(c.sum() > most_entries or c @ c > most_work for c in self._ever_closer_counts())
-
-    def entries(self) -> int:
-        return int(self._counts.sum())
-
-    def _ever_closer_counts(self) -> Iterator[Vector]:
+        yield Size(order * (order - 1) // 2, order**3 / 3)
         yield self._envelope
-        yield self._counts
+        yield self.counted
 
     @cached_property
     def _uncrowded(self) -> tuple[Sparse, int]:
@@ -49,23 +50,23 @@ class Fill:
         return graph + graph.T, order - len(rest)
 
     @cached_property
-    def _envelope(self) -> Vector:
-        """Bounds on the column counts in the reverse Cuthill-McKee order, which minimum degree rarely loses to."""
+    def _envelope(self) -> Size:
+        """A bound for the reverse Cuthill-McKee order, which minimum degree rarely loses to."""
         graph, n_crowded = self._uncrowded
         size = graph.shape[0]
         if not size:
-            return _with_crowded(np.zeros(0), n_crowded)
+            return _size(np.zeros(0), n_crowded)
         positions = np.argsort(scipy.sparse.csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True))
         firsts = np.minimum.reduceat(positions[graph.indices], graph.indptr[:-1])
-        return _with_crowded(np.bincount(firsts, minlength=size).cumsum() - np.arange(1, size + 1), n_crowded)
+        return _size(np.bincount(firsts, minlength=size).cumsum() - np.arange(1, size + 1), n_crowded)
 
     @cached_property
-    def _counts(self) -> Vector:
+    def counted(self) -> Size:
         graph, n_crowded = self._uncrowded
         if not graph.shape[0]:
             return self._envelope
         order = _minimum_degree_order(graph)
-        return _with_crowded(column_counts(graph[order][:, order]), n_crowded)
+        return _size(column_counts(graph[order][:, order]), n_crowded)
 
 
 def column_counts(graph: Sparse) -> Vector:
@@ -100,5 +101,6 @@ def _minimum_degree_order(graph: Sparse) -> Indices:
     return np.argsort(factor.perm_c)
 
 
-def _with_crowded(counts: Vector, n_crowded: int) -> Vector:
-    return np.concatenate((counts + n_crowded, np.arange(n_crowded)), dtype=float)
+def _size(counts: Vector, n_crowded: int) -> Size:
+    counts = np.concatenate((counts + n_crowded, np.arange(n_crowded)), dtype=float)
+    return Size(int(counts.sum()), float(counts @ counts))
