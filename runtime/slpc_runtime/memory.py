@@ -11,10 +11,15 @@ from slpc_runtime.machine import memory_limit
 _NEVER_CHECKED = 2**26
 
 
+def fits_in_memory(n_doubles: int) -> bool:
+    """Tell whether this process may ever hold that many doubles."""
+    return 8 * n_doubles <= _NEVER_CHECKED or 8 * n_doubles <= memory_limit()
+
+
 def require_memory(n_doubles: int, purpose: str) -> None:
-    """Raise LimitError if that many doubles are more than this process may ever hold."""
-    if 8 * n_doubles > _NEVER_CHECKED and 8 * n_doubles > (limit := memory_limit()):
-        raise _refusal(n_doubles, purpose, f"this process may use {limit / 2**30:,.1f} GiB")
+    """Raise LimitError unless that many doubles fit."""
+    if not fits_in_memory(n_doubles):
+        raise _refusal(n_doubles, purpose, f"this process may use {memory_limit() / 2**30:,.1f} GiB")
 
 
 def allocate(shape: tuple[int, ...], purpose: str) -> NDArray[np.float64]:
