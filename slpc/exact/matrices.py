@@ -7,6 +7,7 @@ from typing import Any
 
 from slpc.exact.univariate import Ball, IntegerPolynomial
 from slpc.ir.structured import Characteristic
+from slpc_runtime.arrays import Vector
 
 
 def matrix_of(kind: Characteristic, arguments: Sequence[Any], matrix_type: Any) -> Any:
@@ -22,18 +23,18 @@ def symmetric_function(matrix: Any, k: int) -> Any:
     return matrix.det() if k == order else (-1) ** k * matrix.charpoly()[order - k]
 
 
-def le_verrier(matrix: Any, k: int) -> tuple[Ball, Any]:
-    """Return eₖ of the eigenvalues of a matrix of balls, and the transposed gradient of eₖ₊₁."""
+def le_verrier(matrix: Any, k: int) -> tuple[list[Ball], Any]:
+    """Return e₀ … eₖ of the eigenvalues of a matrix of balls, and the transposed gradient of eₖ₊₁."""
     from flint import arb, arb_mat
 
     order = matrix.nrows()
     identity = arb_mat(order, order, 1)
-    value, gradient = arb(1), identity
+    sums, gradient = [arb(1)], identity
     for j in range(1, k + 1):
         product = matrix * gradient if j > 1 else matrix
-        value = product.trace() / j
-        gradient = identity * value - product
-    return value, gradient
+        sums.append(product.trace() / j)
+        gradient = identity * sums[j] - product
+    return sums, gradient
 
 
 def transposed_gradient(matrix: Any, k: int) -> Any:
@@ -42,6 +43,16 @@ def transposed_gradient(matrix: Any, k: int) -> Any:
         with suppress(ZeroDivisionError):
             return matrix.inv() * matrix.det()
     return le_verrier(matrix, k - 1)[1]
+
+
+def degree_along(kind: Any, direction: Vector) -> int:
+    """Bound a kind's degree along a line with this direction. A matrix of low rank moves few eigenvalues."""
+    from flint import fmpq, fmpq_mat
+
+    if not isinstance(kind, Characteristic):
+        return int(kind.degree)
+    entries = [fmpq(*entry.as_integer_ratio()) for entry in direction.tolist()]
+    return min(kind.k, int(matrix_of(kind, entries, fmpq_mat).numer_denom()[0].rank()))
 
 
 def along_polynomials(kind: Characteristic, entries: Sequence[IntegerPolynomial]) -> IntegerPolynomial:

@@ -3,49 +3,89 @@
 Eigenvectors in doubles make X nearly diagonal. Intervals then bound what is left off the diagonal.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Any
+
 import numpy as np
 import scipy.linalg
 
 from slpc.exact.balls import ROUNDING, Balls
 from slpc.exact.intervals import precisions
 from slpc.exact.matrices import le_verrier
-from slpc.exact.univariate import exact_bits, precision, rough_inverse, symmetric_sums
-from slpc_runtime.arrays import Matrix, Vector
+from slpc.exact.rings import BallRing
+from slpc.exact.univariate import Ball, exact_bits, precision, rough_inverse, symmetric_sums
+from slpc.ir.structured import LinearMap
+from slpc_runtime.arrays import Matrix, Sparse, Vector
 
 _NORMAL_BITS = 56
-_MOST_BITS = 20_000
+_MOST_BITS = 6_000
 
 
-def side_of_pencil(matrix: Balls, unit: Matrix | None, k: int) -> bool | None:
-    """Tell that X is inside the cone of f, or that it is outside the closed cone, or return None."""
-    if (bounds := _eigenvalue_bounds(matrix, unit)) is None:
+@dataclass(frozen=True, eq=False)
+class PencilProofs:
+    """X is (rows @ x).reshape(order, order). The determinant itself has k = 0, and no U."""
+
+    rows: Sparse
+    order: int
+    unit: Matrix | None = None
+    k: int = 0
+
+    def matrix_at(self, point: Balls) -> Balls:
+        return point.mapped(self.rows).reshape(self.order, self.order)
+
+    def side(self, point: Balls) -> bool | None:
+        """Tell that `point` is inside the cone of f, or that it is outside the closed cone, or return None."""
+        if (bounds := _eigenvalue_bounds(self.matrix_at(point), self.unit)) is None:
+            return None
+        # Raising an eigenvalue never leaves the cone.
+        signs, best_signs = (_signs(each, self.k) for each in bounds)
+        if min(best_signs) < 0:
+            return False
+        if min(signs) > 0 or not self.k:
+            return min(signs) > 0 or None
+        # X is inside the cone of a higher derivative. It is inside that of f if those between are positive too.
+        highest = self.order - next(j for j, sign in enumerate(signs) if sign <= 0)
+        matrix = self._exact_matrix(point)
+        for bits in self._precisions():
+            with precision(bits):
+                determinant, (sums, _) = matrix.det(), self._series(matrix, highest)
+                values = [determinant * each for each in sums[self.k :]]
+            if all(value != 0 for value in values):
+                return all(value > 0 for value in values)
         return None
-    # Raising an eigenvalue never leaves the cone.
-    floors, ceilings = bounds
-    if _least_sign(floors, k) > 0:
-        return True
-    return False if _least_sign(ceilings, k) < 0 else None
 
+    def normal(self, point: Balls) -> Balls | None:
+        """Enclose a vector close to ∇f/f that is in the dual cone if `point` is interior. X must not be singular."""
+        if not self.k:
+            inverse = _nearly_inverse(self.matrix_at(point))
+            return None if inverse is None else inverse.mapped(self.rows.T)
+        matrix = self._exact_matrix(point)
+        for bits in self._precisions():
+            with precision(bits):
+                sums, adjugate = self._series(matrix, self.k)
+                normal = Balls.around((adjugate * rough_inverse(sums[-1])).entries())
+            if np.ldexp(normal.radius.sum(), _NORMAL_BITS) < np.abs(normal.high).sum():
+                return normal.mapped(self.rows.T)
+        return None
 
-def pencil_normal(matrix: Balls, unit: Matrix | None, k: int) -> Balls | None:
-    """Enclose a matrix close to ∇f/f that is in the dual cone if X is interior, or return None if X is singular."""
-    from flint import arb_mat
+    def _series(self, matrix: Any, power: int) -> tuple[list[Ball], Any]:
+        """Return the coefficients of det(X + tU) up to t^power, and the last of its adjugate, all over det X."""
+        from flint import arb_mat
 
-    order = len(matrix)
-    if not k:
-        return _nearly_inverse(matrix)
-    balls = arb_mat(order, order, matrix.ravel().tolist())
-    for bits in precisions(order):
-        with precision(bits):
-            inverse = balls.inv(nonstop=True)
-            # The inverse of X + tU, times its determinant over that of X, has this coefficient of tᵏ.
-            value, factor = le_verrier(inverse * arb_mat(np.asarray(unit).tolist()), k)
-            normal = Balls.around((factor * inverse * rough_inverse(value)).entries())
-        if np.ldexp(normal.radius.sum(), _NORMAL_BITS) < np.abs(normal.high).sum():
-            return normal
-        if bits > _MOST_BITS:
-            break
-    return None
+        inverse = matrix.inv(nonstop=True)
+        sums, factor = le_verrier(inverse * arb_mat(np.asarray(self.unit).tolist()), power)
+        return sums, factor * inverse
+
+    def _exact_matrix(self, point: Balls) -> Any:
+        from flint import arb_mat
+
+        with precision(exact_bits(1)):
+            return arb_mat(self.order, self.order, BallRing().call(LinearMap.of(self.rows), point.tolist()))
+
+    def _precisions(self) -> Iterator[int]:
+        return takewhile(lambda bits: bits < _MOST_BITS, precisions(self.order))
 
 
 def _nearly_inverse(matrix: Balls) -> Balls | None:
@@ -88,12 +128,12 @@ def _dominance(matrix: Balls) -> tuple[Vector, Vector]:
     return np.nextafter(diagonal - reach, -np.inf), np.nextafter(diagonal + reach, np.inf)
 
 
-def _least_sign(eigenvalues: Vector, k: int) -> int:
-    """Return the least of the signs of e₁ … eₙ₋ₖ."""
+def _signs(eigenvalues: Vector, k: int) -> list[int]:
+    """Return the signs of e₀ … eₙ₋ₖ, or for k = 0 those of the eigenvalues. All are positive inside the cone."""
     from flint import arb
 
     if not k:
-        return int(np.sign(eigenvalues.min()))
+        return list(map(int, np.sign(eigenvalues)))
     with precision(exact_bits(len(eigenvalues))):
         sums = symmetric_sums(list(map(arb, eigenvalues.tolist())), len(eigenvalues) - k)
-    return min((value > 0) - (value < 0) for value in sums)
+    return [(value > 0) - (value < 0) for value in sums]

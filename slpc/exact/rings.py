@@ -86,7 +86,7 @@ class LineRing(Ring):
             for _ in range(kind.order):
                 line = line.derivative() * unit
             return _divided(line, speed**kind.order * math.factorial(kind.order))
-        degree = kind.base.degree
+        degree = matrices.degree_along(kind.base, kind.direction)
         values = [self.call(kind.base, [line + step * slope for line, slope in pairs])[0] for step in range(degree + 1)]
         return _divided(_coefficient_from_differences(values, kind.order), ball(math.factorial(degree)))
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from slpc.hyperbolic import HyperbolicCone
-from slpc.hyperbolic.pieces.pencil import critical_points
+from slpc.hyperbolic.pieces.spectra import critical_points
 from slpc_runtime.arrays import Matrix, Vector, as_matrix
 from slpc_runtime.errors import InputError
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy.linalg
 import scipy.sparse
 
 from slpc.exact.balls import Balls
-from slpc.exact.pencils import pencil_normal, side_of_pencil
+from slpc.exact.pencils import PencilProofs
 from slpc.hyperbolic.pieces.base import Piece
+from slpc.hyperbolic.pieces.spectra import derivative_spectrum, spectrum_along
 from slpc.ir.product_form import Factor
 from slpc.ir.structured import Characteristic
 from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
@@ -44,7 +44,7 @@ class Pencil(Piece):
         return Part(self.cone, self.rows, self.power)
 
     def side(self, point: Balls) -> bool | None:
-        return side_of_pencil(self._enclosed(point), *self._derivative)
+        return self._proofs.side(point)
 
     def likely_side(self, point: Vector) -> bool | None:
         matrix = self.rows @ point
@@ -54,37 +54,30 @@ class Pencil(Piece):
         return False if margin.any() and self.cone.barrier_at(matrix + margin) is None else None
 
     def normal(self, point: Balls) -> Balls | None:
-        normal = pencil_normal(self._enclosed(point), *self._derivative)
-        return None if normal is None else normal.mapped(self.rows.T)
+        return self._proofs.normal(point)
 
     def eigenvalues(self, point: Vector) -> Vector | None:
         scales = binary_scale(point), binary_scale(self.direction)
         matrix, along = (
-            self._enclosed(Balls.of(x / s)).high for x, s in zip((point, self.direction), scales, strict=True)
+            self._proofs.matrix_at(Balls.of(x / s)).high for x, s in zip((point, self.direction), scales, strict=True)
         )
-        unit, k = self._derivative
-        if unit is not None and np.abs(along / along.trace() - unit / unit.trace()).max() > _ROUNDING / len(unit):
+        unit, k = self._proofs.unit, self._proofs.k
+        if isinstance(self.cone, DerivativeCone) and self.cone.rank < self.cone.order:
             return None
         try:
-            eigenvalues = scipy.linalg.eigh(matrix, along, eigvals_only=True)
+            if unit is None or np.abs(along / along.trace() - unit / unit.trace()).max() < _ROUNDING / len(unit):
+                eigenvalues = derivative_spectrum(matrix, along, k)
+            else:
+                eigenvalues = spectrum_along(matrix, along, unit, k)
         except np.linalg.LinAlgError:
             return None
-        for _ in range(k):
-            eigenvalues = critical_points(eigenvalues)
         return eigenvalues * scales[0] / scales[1]
 
-    @property
-    def _derivative(self) -> tuple[Matrix | None, int]:
-        return (self.cone.unit, self.cone.k) if isinstance(self.cone, DerivativeCone) else (None, 0)
-
-    def _enclosed(self, point: Balls) -> Balls:
-        return point.mapped(self.rows).reshape(self.cone.order, self.cone.order)
-
-
-def critical_points(roots: Vector) -> Vector:
-    """The roots of the derivative of Π(t − λᵢ) are the eigenvalues of diag(λ) on the plane normal to all ones."""
-    basis = np.linalg.qr(np.ones((len(roots), 1)), mode="complete").Q[:, 1:]
-    return np.linalg.eigvalsh(basis.T * roots @ basis)
+    @cached_property
+    def _proofs(self) -> PencilProofs:
+        if isinstance(self.cone, DerivativeCone):
+            return PencilProofs(self.rows, self.cone.order, self.cone.unit, self.cone.k)
+        return PencilProofs(self.rows, self.cone.order)
 
 
 def diagonal_blocks(factor: Factor) -> Iterator[Factor]:
