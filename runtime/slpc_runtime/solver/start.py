@@ -49,7 +49,7 @@ class Start:
         x, multipliers = self.factor.solve(pull, miss[self._equations])
         self.iterate = Iterate(_point(x, self._centre, -barrier.gradient), 1.0, barrier, 0.0)
 
-        descent, _ = self.factor.rough_solve(-model.c, np.zeros(model.n_equations))
+        descent, _ = self.factor.solve(-model.c, np.zeros(model.n_equations))
         self.suspects = [self._certificate(multipliers)] if _largest(multipliers) > SUSPICIOUS else []
         self.suspects += [self._ray(descent)] if _largest(descent) > SUSPICIOUS else []
 
@@ -72,11 +72,12 @@ class Start:
         return _point(x, np.zeros_like(z), z)
 
     def _ray(self, descent: Vector) -> Point:
-        """Return an x along which no barrier changes."""
-        model, nothing = self._model, np.zeros(self._model.height)
+        """Return an x along which no barrier changes, by removing from `descent` the part that the system can see."""
+        model, nothing, ray = self._model, np.zeros(self._model.height), _unit(descent)
         for _ in range(2):
-            descent, _ = self.factor.rough_solve(_unit(descent), nothing[self._equations])
-        ray = _unit(descent)
+            image = model.product(ray)
+            pull = model.transpose_product(self.hessian.hessian_product(image))
+            ray = _unit(ray - self.factor.solve(pull, image[self._equations])[0])
         image = model.product(ray)
         image[self._equations] = 0
         s = image + LINE_MARGIN * abs(model.c @ ray) * self._centre

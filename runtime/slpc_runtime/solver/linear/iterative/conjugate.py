@@ -18,6 +18,8 @@ FEWEST_KEPT_STEPS = 3
 MOST_KEPT_ENTRIES = 2**24
 LEAST_CAPACITY = 16
 MOST_REPAIRS = 8
+# A direction with less curvature than this share of what the preconditioner expects has none but for rounding.
+FLAT = 1e-14
 
 
 class ConjugateGradients:
@@ -65,8 +67,10 @@ class ConjugateGradients:
                 continue
             image = self._product(direction)
             curvature = direction @ image
-            if not curvature > 0:
-                break
+            if not curvature > FLAT * promise:
+                # N is singular along this direction. Magnify it, as a regularised factor would.
+                basis.drop(steps)
+                return v + direction / FLAT if abs(curvature) <= FLAT * promise else v, multipliers
             length = direction @ residual / curvature
             v += length * direction
             residual -= length * image
