@@ -153,7 +153,9 @@ def test_a_mix_of_sets(both):
     assert both(problem.solve).status == "optimal"
 
 
-@pytest.mark.parametrize(("kind", "expected"), [(slpc.LogPolynomial, np.log(27405)), (slpc.RootPolynomial, 27405**0.25)])
+@pytest.mark.parametrize(
+    ("kind", "expected"), [(slpc.LogPolynomial, np.log(27405)), (slpc.RootPolynomial, 27405**0.25)]
+)
 def test_the_largest_value_on_a_slice_is_at_its_centre(kind, expected, both):
     total = np.r_[0, np.ones(30)][None], [-30], slpc.Zero(1)
     problem = slpc.Problem(-np.eye(1, 31)[0], [(np.eye(31), np.zeros(31), kind(symmetric(30, 4))), total])
