@@ -20,9 +20,8 @@ from slpc_runtime.solver.recentring import recentred
 GAP_TO_A_SQUARED_CHANGE = 20
 # A larger relative change leaves nothing of the old solution. A smaller one would leave no room for its errors.
 LEAST_CHANGE, MOST_CHANGE = 5e-4, 0.2
-MOST_MOVE_TO_A_CHANGE = 5
-# Where s and z cannot both stay as they were, s moves this much less, relative to its size.
-PRIMAL_STIFFNESS = 0.3
+# As multiples of the change: how far recentring may move s, and the error that it may leave in z.
+MOST_MOVE, MOST_ERROR = 7, 0.25
 # The shares of its size by which a slack that is outside its cone is moved, until it is inside.
 PUSHES = 4.0 ** np.arange(-13, 0)
 
@@ -42,7 +41,7 @@ def warm_iterate(model: Model, earlier: ConicPoint) -> Iterate | None:
     for cone, span in zip(product.cones, product.spans, strict=True):
         s[span] = _pushed_inside(cone, s[span], largest)
 
-    image, unit = model.product(x) + model.h, PRIMAL_STIFFNESS * dual_size / primal_size
+    image, unit = model.product(x) + model.h, dual_size / primal_size
     dual_change = _norm(model.transpose_product(z) - model.c) / _norm(model.c)
     change = math.hypot(_norm(image - s) / primal_size, dual_change, LEAST_CHANGE)
     while True:
@@ -51,10 +50,10 @@ def warm_iterate(model: Model, earlier: ConicPoint) -> Iterate | None:
         mu = GAP_TO_A_SQUARED_CHANGE * change**2 * primal_size * dual_size / (product.parameter + 1)
         central = np.zeros(len(s))
         for cone, span in zip(product.cones, product.spans, strict=True):
-            central[span] = recentred(cone, s[span], z[span] / unit, mu / unit, change * primal_size)
+            central[span] = recentred(cone, s[span], z[span] / unit, mu / unit, MOST_ERROR * change * primal_size)
         # A slack that came from the new data hides their change, until it has been moved to suit the old z.
         moved = _norm(image - central) / primal_size
-        if moved < MOST_MOVE_TO_A_CHANGE * change:
+        if moved < MOST_MOVE * change:
             break
         change = moved / 2
     if (barrier := product.barrier_at(central)) is None:
