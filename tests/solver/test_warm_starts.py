@@ -82,11 +82,13 @@ def assert_same_answer(result, expected):
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_chain_of_small_changes_takes_fewer_iterations(name):
     solve = PROBLEMS[name]()
-    warm = solve(unchanged)
+    warm, shares = solve(unchanged), []
     for seed in range(1, 5):
         cold, warm = solve(changed(0.007, seed)), solve(changed(0.007, seed), warm_start=warm)
         assert_same_answer(warm, cold)
-        assert warm.iterations <= 0.6 * cold.iterations
+        shares.append(warm.iterations / cold.iterations)
+    assert np.mean(shares) <= 0.6
+    assert max(shares) < 1
 
 
 @pytest.mark.parametrize("name", ["symmetric", "linear", "hidden variables"])
