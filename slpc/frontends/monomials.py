@@ -1,7 +1,8 @@
-"""Sums of monomials."""
+"""Sums of monomials, factored by a decision diagram."""
 
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +12,10 @@ from slpc.frontends.entries import nonzero_entries
 from slpc.ir import SLP, Builder
 from slpc.ir.builder import ZERO, Term, constant, variable
 from slpc.ir.validation import as_exponent
-from slpc.passes.factoring.balancing import balanced
-from slpc.passes.factoring.monomials import Monomial, Polynomial
-from slpc.passes.factoring.quick import factored
 from slpc_runtime.arrays import as_vector
 
-__all__ = ["Monomial", "from_monomials", "sum_of_monomials"]
+Monomial: TypeAlias = tuple[tuple[int, int], ...]
+"""Pairs of a variable's index and its positive exponent, by increasing index."""
 
 
 def from_monomials(exponents: ArrayLike, coefficients: ArrayLike) -> SLP:
@@ -40,29 +39,29 @@ def from_monomials(exponents: ArrayLike, coefficients: ArrayLike) -> SLP:
 
 
 def sum_of_monomials(builder: Builder, terms: Iterable[tuple[Monomial, float]]) -> Term:
-    """Write a sum of monomials in the builder's variables, factored. Repeated monomials add up."""
-    polynomial: Polynomial = {}
-    for monomial, coefficient in terms:
-        if monomial in polynomial:
-            coefficient = builder.add(constant(polynomial[monomial]), constant(coefficient))[1]
-        polynomial[monomial] = coefficient
-    polynomial = {monomial: coefficient for monomial, coefficient in polynomial.items() if coefficient}
-    if _shares_a_variable(polynomial) or balanced(polynomial)[1]:
-        return factored(builder, [polynomial], variable)[0]
-    total = ZERO
-    for monomial in sorted(polynomial, reverse=True):
-        term = constant(polynomial[monomial])
-        for index, exponent in reversed(monomial):
-            term = builder.multiply(builder.power(variable(index), exponent), term)
-        total = builder.add(total, term)
-    return total
+    """Apply Horner's rule one variable after another: p = x_i^k q + r, where q and r have only later factors.
 
+    The builder shares equal parts, which turns the tree of q's and r's into a decision diagram. They come out
+    equal because each sum is built from its last variable to its first.
+    """
+    path: list[tuple[int, int]] = []
+    sums = [ZERO]  # sums[d] is the cofactor, so far, of the first d factors on the path.
 
-def _shares_a_variable(polynomial: Polynomial) -> bool:
-    seen: set[int] = set()
-    for monomial in polynomial:
-        for index, _ in monomial:
-            if index in seen:
-                return True
-            seen.add(index)
-    return False
+    def shorten_path(length: int) -> None:
+        while len(path) > length:
+            index, exponent = path.pop()
+            product = builder.multiply(builder.power(variable(index), exponent), sums.pop())
+            sums[-1] = builder.add(sums[-1], product)
+
+    for monomial, coefficient in sorted(terms, reverse=True):
+        shared = 0
+        for on_path, factor in zip(path, monomial, strict=False):
+            if on_path != factor:
+                break
+            shared += 1
+        shorten_path(shared)
+        path += monomial[shared:]
+        sums += [ZERO] * (len(monomial) - shared)
+        sums[-1] = builder.add(sums[-1], constant(coefficient))
+    shorten_path(0)
+    return sums[0]
