@@ -23,16 +23,18 @@ class Rounded(float):
     tail: float
 
     def __neg__(self) -> float:
-        return with_tail(-float(self), -self.tail)
+        negated = Rounded(-1.0 * self)
+        negated.tail = -self.tail
+        return negated
 
     def __abs__(self) -> float:
         return -self if self < 0 else self
 
-    def __eq__(self, other: object) -> bool:
-        return _are_equal(self, other) if isinstance(other, float | int) else NotImplemented
+    def __eq__(self, other: Any) -> bool:
+        return float.__eq__(self, other) is True and abs(self.tail - tail_of(other)) <= _NOISE * math.fabs(self)
 
-    def __ne__(self, other: object) -> bool:
-        return not self == other
+    def __ne__(self, other: Any) -> bool:
+        return float.__eq__(self, other) is not True or not self == other
 
     __hash__ = float.__hash__
 
@@ -82,9 +84,10 @@ def product(a: float, b: float) -> float:
 
 def quotient(a: float, b: float) -> float:
     value = a / b
-    if not math.isfinite(value) or not exact(b):
+    if not math.isfinite(value * b) or not b + tail_of(b):
         return value
-    return with_tail(value, float(exact(a) / exact(b) - Fraction(value)))
+    remainder = a - value * b - _product_error(value, b) + tail_of(a) - value * tail_of(b)
+    return with_tail(value, remainder / (b + tail_of(b)))
 
 
 def power(base: float, exponent: int) -> float:
@@ -97,11 +100,6 @@ def power(base: float, exponent: int) -> float:
         squared = product(squared, squared)
         squared = product(squared, base) if bit == "1" else squared
     return with_tail(value, squared - value + tail_of(squared))
-
-
-def _are_equal(a: float, b: float) -> bool:
-    is_same_double = float(a) == (float(b) if isinstance(b, float) else b)
-    return is_same_double and abs(tail_of(a) - tail_of(b)) <= _NOISE * abs(float(a))
 
 
 def _product_error(a: float, b: float) -> float:

@@ -44,7 +44,7 @@ class ScalarBuilder(Ring):
             return (u, coefficients.total(s, t)) if s + t else ZERO
         if u == v == ONE:
             raise InputError("a sum of constants is too large for a double")
-        if s != t and s != -t:
+        if s != t and (s + t or s != -t):
             u, v = self._node_for((u, abs(s))), self._node_for((v, abs(t)))
             s, t = math.copysign(1.0, s), math.copysign(1.0, t)
         if s == t:

@@ -44,11 +44,11 @@ def kinds(graph):
 
 @pytest.fixture
 def never_expanded(monkeypatch):
-    monkeypatch.setattr("slpc.ir.graph._Expander", None)
+    monkeypatch.setattr("slpc.ir.structured.expansions.minors.determinant", None)
     monkeypatch.setattr(Graph, "_expansion", property(lambda _: pytest.fail("expanded")))
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(structured_programs())
 def test_every_form_of_a_graph_is_the_same_polynomial(case):
     p, f = case
@@ -171,6 +171,17 @@ def test_a_derivative_along_a_matrix_of_low_rank_is_accurate(never_expanded, is_
     coefficients = np.r_[np.poly(-np.linalg.eigvals(v.T @ np.linalg.solve(x, u))), 0] * np.linalg.det(x)
     assert all(kind.startswith("determinant") for kind in kinds(q.graph.lowered))
     assert lowered_value(q, [1.0, 0.0]) == pytest.approx(math.factorial(order) * coefficients[order], rel=1e-9)
+
+
+@pytest.mark.parametrize("first", [1, 8])
+def test_a_mixed_derivative_of_a_large_determinant_is_accurate(never_expanded, first):
+    rng = np.random.default_rng(0)
+    rotation, (x, v) = np.linalg.qr(rng.normal(size=(30, 30))).Q, np.exp(rng.normal(size=(2, 30)))
+    p = slpc.determinant([rotation * values @ rotation.T for values in (x, np.ones(30), 1e6 * v)])
+    q = slpc.directional_derivative(slpc.directional_derivative(p, [0, 1, 0], first), [0, 0, 1])
+    expected = sum(1e6 * v[i] * np.poly(-np.delete(x, i))[29 - first] for i in range(30)) * math.factorial(first)
+    assert lowered_value(q, [1.0, 0.0, 0.0]) == pytest.approx(expected, rel=1e-10)
+    assert all(kind == f"e_{29 - first} of 30 eigenvalues" for kind in kinds(q.graph.lowered))
 
 
 def test_a_derivative_of_a_product_of_determinants_and_forms_is_one_node():

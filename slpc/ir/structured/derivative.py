@@ -79,6 +79,19 @@ class Derivative(Kind):
         higher = ring.call(Derivative(self.base, self.direction, self.order + order), arguments)[0]
         return along_identity(ring, higher, self.order, ratio, order)
 
+    def rounded_derivative(self, builder: Assembler, arguments: Any, direction: Vector, order: int) -> Term | None:
+        """A mixed derivative along u and v is a coefficient, in λ, of the pure one along u + λv."""
+        if self.expands_stably or not self.direction.any() or not direction.any():
+            return None
+        total = self.order + order
+        (_, u), (count, v) = sorted([(self.order, self.direction), (order, direction)], key=lambda pair: -pair[0])
+        step = 2.0 ** math.floor(math.log2(np.abs(u).max() / np.abs(v).max() / total))
+        terms = (
+            builder.scale(weight, builder.call(Derivative(self.base, u + t * step * v, total), arguments)[0])
+            for t, weight in _interpolation(total, count)
+        )
+        return builder.scale(Fraction(step) ** -count, builder.sum(terms))
+
     def unfold(self, ring: Ring, arguments: Any) -> Sequence[Any] | None:
         result = self.base.exact_derivative(ring, arguments, self.direction, self.order)
         return None if result is None else [result]
