@@ -1,6 +1,7 @@
-"""Measures the front ends: the sizes of their programs, the accuracy of determinants, and growth in time and memory.
+"""Measures the front ends: the sizes of expansions, the time to build, the accuracy of determinants, and growth.
 
     python benchmarks/front_ends.py sizes
+    python benchmarks/front_ends.py builds
     python benchmarks/front_ends.py accuracy
     python benchmarks/front_ends.py growth [NAME ...]
 
@@ -12,6 +13,7 @@ import gc
 import sys
 import tempfile
 import time
+import timeit
 import tracemalloc
 from collections.abc import Callable
 from functools import partial, reduce
@@ -47,6 +49,10 @@ def exponents_of(bases: list[tuple[int, ...]], n_vars: int) -> np.ndarray:
     return exponents
 
 
+def node_list(p: slpc.SLP) -> slpc.SLP:
+    return slpc.SLP(p.n_vars, p.ops, p.left, p.right, p.coefficients)
+
+
 def sizes() -> None:
     circuits = {(0, 1, 2, 3), (0, 1, 4, 5), (0, 1, 6, 7), (2, 3, 4, 5), (4, 5, 6, 7)}
     bases = [basis for basis in combinations(range(30), 4) if basis not in circuits]
@@ -71,6 +77,30 @@ def sizes() -> None:
     for name, build in programs.items():
         start = time.process_time()
         print(f"| {name} | {build().n_nodes:,} | {time.process_time() - start:.2f} |")
+
+
+def builds() -> None:
+    """Print the cost of building large structured programs, and the seconds of some things done with each."""
+    programs = {
+        "e_20 of 100,000 variables": partial(slpc.elementary_symmetric, 100_000, 20),
+        "e_20 of 1,000,000 variables": partial(slpc.elementary_symmetric, 1_000_000, 20),
+        "spanning trees of the 10 × 10 grid": partial(slpc.spanning_trees, grid(10, 10)),
+        "spanning trees of the 30 × 30 grid": partial(slpc.spanning_trees, grid(30, 30)),
+        "symmetric determinant of order 100, 10 variables": partial(slpc.determinant, symmetric_pencil(100, 10)),
+    }
+    slpc.determinant([np.eye(2)]).degree  # noqa: B018 (imports FLINT)
+    print("| Polynomial | Seconds | MB | Degree | Second derivative | Save and load | File, kB |\n|---|" + "---:|" * 6)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "p.json")
+        for name, build in programs.items():
+            (seconds, megabytes), p = cost(build), build()
+            jobs = [
+                lambda p=p: p.degree,
+                lambda p=p: slpc.directional_derivative(p, np.ones(p.n_vars), 2),
+                lambda p=p: slpc.save(p, path) or slpc.load(path),
+            ]
+            times = " | ".join(f"{timeit.timeit(job, number=1, timer=time.process_time):.3f}" for job in jobs)
+            print(f"| {name} | {seconds:.3f} | {megabytes:.1f} | {times} | {path.stat().st_size / 1e3:,.1f} |")
 
 
 def accuracy() -> None:
@@ -104,7 +134,7 @@ def growth_jobs(folder: Path) -> dict[str, tuple[str, Callable[[int], Callable[[
     """Each job's usual size, and a function that prepares the job at a multiple of that size."""
 
     def program(scale: int, n_vars: int = 2500) -> slpc.SLP:
-        return slpc.elementary_symmetric(n_vars * scale, 40)
+        return node_list(slpc.elementary_symmetric(n_vars * scale, 40))
 
     def loading(scale: int) -> Callable[[], object]:
         slpc.save(program(scale, 1000), folder / "p.json")
@@ -112,7 +142,7 @@ def growth_jobs(folder: Path) -> dict[str, tuple[str, Callable[[int], Callable[[
 
     def degree(scale: int) -> Callable[[], object]:
         p = program(scale)
-        return lambda: slpc.SLP(p.n_vars, p.ops, p.left, p.right, p.coefficients).degree
+        return lambda: node_list(p).degree
 
     def terms(scale: int) -> tuple[np.ndarray, np.ndarray]:
         rng = np.random.default_rng(0)
@@ -129,7 +159,7 @@ def growth_jobs(folder: Path) -> dict[str, tuple[str, Callable[[int], Callable[[
         return reduce(lambda total, entry: total * x[0] + entry, x)
 
     def derivative(scale: int) -> Callable[[], object]:
-        p = slpc.elementary_symmetric(100 * scale + 20, 10)
+        p = node_list(slpc.elementary_symmetric(100 * scale + 20, 10))
         return partial(slpc.directional_derivative, p, np.ones(p.n_vars), 3)
 
     def generating_c(scale: int) -> Callable[[], object]:
@@ -137,7 +167,7 @@ def growth_jobs(folder: Path) -> dict[str, tuple[str, Callable[[int], Callable[[
         return lambda: slpc.compile(p).source
 
     def reading_problem(scale: int) -> Callable[[], object]:
-        cone = slpc.HyperbolicCone(slpc.elementary_symmetric(500 * scale, 10), np.ones(500 * scale))
+        cone = slpc.HyperbolicCone(node_list(slpc.elementary_symmetric(500 * scale, 10)), np.ones(500 * scale))
         constraint = scipy.sparse.identity(cone.dimension), np.zeros(cone.dimension), cone
         slpc.write_problem(slpc.Problem(np.ones(cone.dimension), [constraint]), folder / "problem.mat")
         return partial(slpc.read_problem, folder / "problem.mat")
@@ -189,7 +219,8 @@ def growth(names: list[str]) -> int:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("measure", choices=["sizes", "accuracy", "growth"])
+    parser.add_argument("measure", choices=["sizes", "builds", "accuracy", "growth"])
     parser.add_argument("names", nargs="*", metavar="NAME")
     options = parser.parse_args()
-    sys.exit({"sizes": sizes, "accuracy": accuracy, "growth": partial(growth, options.names)}[options.measure]())
+    measures = {"sizes": sizes, "builds": builds, "accuracy": accuracy, "growth": partial(growth, options.names)}
+    sys.exit(measures[options.measure]())

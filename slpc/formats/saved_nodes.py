@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from slpc.frontends.nodes import OP_NAMES, are_consecutive, node_columns
+from slpc.frontends.nodes import OP_NAMES, node_columns
 from slpc.ir import ONE, Call, Graph
 from slpc.ir.coefficients import tail_of
 from slpc.ir.opcodes import CALL, MUL
@@ -43,35 +43,42 @@ def _fields(kind: Kind) -> dict[str, Any]:
 
 def parse_nodes(nodes: list[Any], n_vars: int) -> Graph:
     """Return the graph of a list in version 2."""
-    ops: list[Any] = []
-    left: list[Any] = []
-    right: list[Any] = []
-    coefficients: list[Any] = []
-    calls, tails, row = [], {}, 0
+    columns: list[list[Any]] = [[], [], [], []]
+    calls: list[Call] = []
+    tails: dict[int, Any] = {}
+    row = 0
     for is_call, group in groupby(nodes, key=lambda node: isinstance(node, dict)):
         for part in ([node] for node in group) if is_call else [list(group)]:
-            first = n_vars + 1 + len(ops)
+            first = n_vars + 1 + len(columns[0])
             if is_call:
                 calls.append(_call(part[0], first, f"nodes[{row}]"))
                 check_node_count(calls[-1].end - n_vars)
                 # The checks of scalar nodes see a harmless one in place of each result.
-                columns = [[filler] * calls[-1].kind.n_results for filler in (MUL, ONE, ONE, 1.0)]
+                more = [[filler] * calls[-1].kind.n_results for filler in (MUL, ONE, ONE, 1.0)]
             else:
-                has_tail = [isinstance(node, list) and len(node) == 5 for node in part]
-                tails |= {len(ops) + k: node[4] for k, node in enumerate(part) if has_tail[k]}
-                ids, *columns = node_columns((node[:4] if has_tail[k] else node for k, node in enumerate(part)), row)
-                if not are_consecutive(ids, first):
-                    k = next(k for k, node in enumerate(ids) if node != first + k)
-                    raise InputError(f"nodes[{row + k}] must have the next id, {first + k}, not {reprlib.repr(ids[k])}")
-            for column, values in zip((ops, left, right, coefficients), columns, strict=True):
+                tails |= {k: node[4] for k, node in enumerate(part, len(columns[0])) if _has_tail(node)}
+                more = _scalar_columns(part, first, row)
+            for column, values in zip(columns, more, strict=True):
                 column += values
             row += len(part)
-    checked, *operands = checked_columns(n_vars, ops, left, right, coefficients)
-    checked, all_tails = checked.copy(), np.zeros(len(ops))
+    ops, left, right, coefficients = checked_columns(n_vars, columns[0], columns[1], columns[2], columns[3])
+    ops, all_tails = ops.copy(), np.zeros(len(ops))
     for call in calls:
-        checked[call.first - n_vars - 1 : call.end - n_vars - 1] = CALL
+        ops[call.first - n_vars - 1 : call.end - n_vars - 1] = CALL
     all_tails[list(tails)] = _numbers(list(tails.values()), "the tails of the coefficients")
-    return Graph(n_vars, checked, operands[0], operands[1], operands[2], None, calls, all_tails)
+    return Graph(n_vars, ops, left, right, coefficients, None, calls, all_tails)
+
+
+def _has_tail(node: Any) -> bool:
+    return isinstance(node, list) and len(node) == 5
+
+
+def _scalar_columns(nodes: list[Any], first: int, row: int) -> list[list[Any]]:
+    ids, *columns = node_columns((node[:4] if _has_tail(node) else node for node in nodes), row)
+    for k, node in enumerate(ids):
+        if node != first + k:
+            raise InputError(f"nodes[{row + k}] must have the next id, {first + k}, not {reprlib.repr(node)}")
+    return columns
 
 
 def _call(node: dict[str, Any], first: int, place: str) -> Call:

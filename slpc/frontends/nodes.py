@@ -31,7 +31,7 @@ def from_nodes(nodes: Iterable[Any], n_vars: int) -> SLP:
     if not isinstance(nodes, Iterable):
         raise InputError(f"nodes must be a list of (id, op, (i, j), coef), not a {type(nodes).__name__}")
     ids, ops, left, right, coefficients = node_columns(nodes)
-    if not are_consecutive(ids, n_vars + 1):
+    if not _are_consecutive(ids, n_vars + 1):
         _renumber(ids, ops, left, right, n_vars)
         return SLP(n_vars, *checked_columns(n_vars, ops, left, right, coefficients, labels=ids))
     return SLP(n_vars, np.frombuffer(bytes(ops), np.uint8), left, right, coefficients)
@@ -72,7 +72,7 @@ def _code_of(op: Any, node_id: Any) -> int:
     raise InputError(f"node {node_id} has the operation {reprlib.repr(op)}, which is none of {', '.join(OP_NAMES)}")
 
 
-def are_consecutive(ids: list[Any], first: int) -> bool:
+def _are_consecutive(ids: list[Any], first: int) -> bool:
     try:
         array: NDArray[Any] = np.array(ids)
     except ValueError:

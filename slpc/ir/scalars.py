@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from functools import reduce
+from typing import Any
 
 from slpc.ir import coefficients
 from slpc.ir.opcodes import ADD, MUL, ONE, POW, SUB
@@ -86,10 +87,10 @@ class ScalarBuilder(Ring):
             return _folded(coefficients.power(s, exponent), "a power of a constant")
         return self._node(POW, self._node_for((u, abs(s))), exponent), math.copysign(1.0, s) ** exponent
 
-    def scale(self, coefficient: float, element: Term) -> Term:
+    def scale(self, coefficient: Any, element: Term) -> Term:
+        """Multiply by a double, as a node's coefficient does, or by an integer or a fraction of any size."""
         if isinstance(coefficient, float):
             return self.settle(self.multiply(element, constant(coefficient)))
-        # An exact number may be beyond the doubles while the product is not, so it goes in by parts.
         while coefficient and not 2.0**-900 < abs(coefficient) < 2.0**900:
             part = 2.0 ** (900 if abs(coefficient) > 1 else -900)
             element, coefficient = self.multiply(element, constant(part)), coefficient / coefficients.exact(part)

@@ -19,7 +19,7 @@ class Call(NamedTuple):
     """A structured node. Its results have consecutive ids, from `first` on."""
 
     kind: Any
-    arguments: NDArray[np.int32]
+    arguments: NDArray[np.signedinteger[Any]]
     first: int
 
     @property

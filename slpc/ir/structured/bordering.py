@@ -33,7 +33,7 @@ def borders(unit: Matrix, is_symmetric: bool, order: int) -> list[Border] | None
         return None
     found = []
     for subset in map(list, combinations(kept, order)):
-        entries = {}
+        entries: dict[tuple[int, int], float] = {}
         for place, s in enumerate(subset, len(unit)):
             entries |= {(i, place): value for i, value in zip(rows.tolist(), left[:, s].tolist(), strict=True)}
             entries |= {(place, j): value for j, value in zip(columns.tolist(), right[s].tolist(), strict=True)}
