@@ -6,11 +6,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from slpc_runtime.arrays import Matrix, Sparse, Vector
-from slpc_runtime.rows import DENSE_FILL, Rows, row_span, with_entries
+from slpc_runtime.rows import Rows, row_span, with_entries
 from slpc_runtime.sets.base import Hessian, HessianTerms, Scaling
 
 # AᵀA is not formed if the square of one row has this many times the entries of A.
 MOST_GROWTH = 4
+# If A is a factor of a sparse matrix, its fill cancels in AᵀA to about this share of the diagonal.
+NOISE = 1e-13
 
 
 def normalised(table: Matrix) -> tuple[Matrix, Matrix] | None:
@@ -112,8 +114,7 @@ class LongRows:
             self._gram = np.bincount(matrix.indices, flags.repeat(lengths) * matrix.data**2, width).astype(float)
         elif longest**2 <= MOST_GROWTH * matrix.nnz:
             root = rows.scaled(flags)
-            gram = root.T @ root
-            self._gram = gram if isinstance(gram, np.ndarray) or gram.nnz < DENSE_FILL * width**2 else gram.toarray()
+            self._gram = root.T @ root if isinstance(root, np.ndarray) else _without_noise(root.T @ root)
 
     def terms(self, stiffness: float, axes: Matrix, head_weights: Sequence[float] = ()) -> HessianTerms:
         """Return Aᵀ(D + aaᵀ − bbᵀ)A for the `axes` a and b. D is the heads' weights squared, then the stiffness."""
@@ -130,3 +131,10 @@ class LongRows:
         if gram.ndim == 1:
             return HessianTerms(diagonal=stiffness * gram, root=root, spikes=spikes, dips=dips)
         return HessianTerms(dense=stiffness * gram.T, root=root, spikes=spikes, dips=dips)
+
+
+def _without_noise(gram: Sparse) -> Sparse | Matrix:
+    sizes = np.sqrt(gram.diagonal())
+    gram.data[np.abs(gram.data) < NOISE * sizes[gram.indices] * sizes.repeat(np.diff(gram.indptr))] = 0
+    gram.eliminate_zeros()
+    return gram if 2 * gram.nnz < len(sizes) ** 2 else gram.toarray()

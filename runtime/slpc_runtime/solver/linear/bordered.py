@@ -11,6 +11,7 @@ Once regularised it is quasi-definite, so it has an LDLᵀ factorisation in any 
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ import scipy.sparse
 
 from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
 from slpc_runtime.rows import with_entries
+from slpc_runtime.sets.base import HessianTerms
 from slpc_runtime.solver.linear.base import FactorisationError, Terms
 
 # A longer row of a root goes to L, because its square would be a dense block.
@@ -42,8 +44,9 @@ class Bordered:
         self.equation_squares = with_entries(equations, equations.data**2)
         self._corner = [np.zeros(self.order)]
         self._spikes: list[int] = []
-        self._outlines = [_outline(*part) for part in _parts(terms)]
-        pieces = [list(self._pieces(*part)) for part in _parts(terms)]
+        parts = _parts(terms)
+        self._outlines = [_outline(*part) for part in parts]
+        pieces = [list(self._pieces(*part)) for part in parts]
         self._readers = [[piece.read for piece in group] for group in pieces]
 
         steps = np.arange(self.order)
@@ -69,21 +72,19 @@ class Bordered:
         self._bins = np.minimum(rows, self.n_vars) + (self.n_vars + 1) * is_last.repeat(np.diff(starts))[self._border]
         self._constants = np.concatenate((*self._corner, equations.data))
 
-    def fits(self, terms: Terms) -> bool:
-        """Tell whether the terms have the pattern that was analysed."""
-        outlines = [_outline(*part) for part in _parts(terms)]
-        return len(outlines) == len(self._outlines) and all(
-            new[0] == old[0] and all(a is b or np.array_equal(a, b) for a, b in zip(new[1:], old[1:], strict=True))
-            for new, old in zip(outlines, self._outlines, strict=True)
-        )
-
-    def entries(self, terms: Terms) -> Vector:
-        """Return the numbers that go with the pattern of `matrix`."""
-        parts = zip(self._readers, _parts(terms), strict=True)
-        values = np.concatenate([self._constants] + [read(part) for readers, (_, _, part) in parts for read in readers])
-        if not np.isfinite(values.sum()):
+    def entries(self, terms: Terms) -> Vector | None:
+        """Return the numbers that go with the pattern of `matrix`, or None if the terms have another pattern."""
+        parts, values = _parts(terms), [self._constants]
+        if len(parts) != len(self._outlines):
+            return None
+        for part, outline, readers in zip(parts, self._outlines, self._readers, strict=True):
+            if not _are_alike(_outline(*part), outline):
+                return None
+            values += [read(part[2]) for read in readers]
+        entries = np.bincount(self._targets, np.concatenate(values))
+        if not np.isfinite(entries.sum()):
             raise FactorisationError
-        return np.bincount(self._targets, values)
+        return entries
 
     def border_squares(self, entries: Vector) -> Matrix:
         """Return the diagonal of LᵀL + DᵀD, in two parts: that of the rows eliminated at any time, and last."""
@@ -133,13 +134,26 @@ class Bordered:
 
 
 def _parts(terms: Terms) -> list[tuple[Indices, str, Any]]:
-    return [(columns, name, part) for columns, term in terms for name, part in vars(term).items() if part is not None]
+    named = [(columns, vars(_definite(term)).items()) for columns, term in terms]
+    return [(columns, name, part) for columns, items in named for name, part in items if part is not None]
+
+
+def _definite(term: HessianTerms) -> HessianTerms:
+    """A dense block may be indefinite without its spikes, and has room for them."""
+    if term.dense is None or term.spikes is None or term.dips is not None:
+        return term
+    return replace(term, dense=term.dense + term.spikes.T @ term.spikes, spikes=None)
 
 
 def _outline(columns: Indices, name: str, part: Any) -> tuple[Any, ...]:
     if isinstance(part, np.ndarray):
         return (name, part.shape, "dense"), columns
     return (name, part.shape, "sparse"), columns, part.indptr, part.indices
+
+
+def _are_alike(first: tuple[Any, ...], second: tuple[Any, ...]) -> bool:
+    arrays = zip(first[1:], second[1:], strict=True)
+    return first[0] == second[0] and all(a is b or np.array_equal(a, b) for a, b in arrays)
 
 
 def _entry_rows(matrix: Sparse) -> Indices:

@@ -10,7 +10,7 @@ from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.product import ProductHessian
 
 # Costs, in units of one operation of a dense factorisation.
-SPARSE_OVERHEAD = 3e7
+SPARSE_OVERHEAD = 5e5
 SPARSE_OPERATION = 20
 # Less work than this takes no longer than counting it would.
 NEGLIGIBLE_WORK = 1e9

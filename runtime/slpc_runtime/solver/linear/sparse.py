@@ -110,9 +110,8 @@ class SparseFactoriser:
     def factor(self, terms: Terms, mu: float, keep: Factor | None) -> SparseFactor:
         if mu != self._mu:
             self._mu, self._n_changes = mu, 0
-        if not self._bordered.fits(terms):
+        while (exact := self._bordered.entries(terms)) is None:
             self._analyse(terms)
-        exact = self._bordered.entries(terms)
         factor = self._free_factor(keep)
         factor.renew(exact, self._regularised(exact, mu), mu)
         return factor
