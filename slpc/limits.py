@@ -5,7 +5,7 @@ docs/limits.md says what each one counts.
 
 # Programs
 MAX_NODES = 20_000_000
-MAX_VARIABLES = 1_000_000
+MAX_VARIABLES = 10_000_000
 MAX_EXPONENT = 1_000_000
 MAX_DEGREE = 10**15
 MAX_CONE_DEGREE = 10_000
