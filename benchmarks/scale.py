@@ -4,7 +4,7 @@
     python benchmarks/scale.py growth PICTURE.png
 
 The unit is the time that Clarabel takes, in the same run, to project onto a second-order cone of the same size.
-Each job has a process of its own, with slpc imported and its C loops in the cache. Exits 1 if a figure misses its bound.
+Each job has its own process, with slpc imported and its C loops in the cache. Exits 1 if a figure misses its bound.
 """
 
 import argparse
