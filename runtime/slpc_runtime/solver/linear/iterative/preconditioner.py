@@ -75,7 +75,7 @@ class Preconditioner:
     def _exceeds(self, terms: Terms, most_work: float) -> bool:
         if (self._model.n_vars + self._model.n_equations) ** 3 / 6 < most_work:
             return False
-        return Fill(Bordered(terms, self._model.equations).matrix).exceeds(most_work=most_work)
+        return all(size.work > most_work for size in Fill(Bordered(terms, self._model.equations).matrix).bounds())
 
     def _placed(self, terms: dict[int, HessianTerms], flattened: set[int]) -> Terms:
         columns = {k: self._model.blocks[k].columns for k in terms}
