@@ -1,6 +1,7 @@
 """The barrier −log p, for users' own algorithms."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,9 @@ import scipy.sparse
 
 from slpc.hyperbolic.cone import HyperbolicCone, require_hyperbolic
 from slpc_runtime.arrays import Matrix, Vector, as_real_array, as_vector
-from slpc_runtime.memory import allocate
 from slpc_runtime.rows import Rows
 from slpc_runtime.sets.base import Barrier
-from slpc_runtime.sets.intersection import blocks_of
-
-_PANEL = 128
+from slpc_runtime.sets.forming import add_up, zero_matrix
 
 
 class LogBarrier:
@@ -73,21 +71,8 @@ class LogBarrier:
         >>> barrier.hessian([1, 1, 2]).diagonal()
         array([1.  , 1.  , 0.25])
         """
-        at = self._at(x)
-        hessian = allocate((self._cone.dimension,) * 2, "the Hessian")
-        hessian.fill(0)
-        if at is None:
-            return hessian
-        terms = at.hessian_terms(Rows(scipy.sparse.eye_array(len(hessian), format="csr")))
-        for block in blocks_of(terms):
-            hessian += block.T
-        for start in range(0, len(hessian), _PANEL):
-            rows, panel = slice(start, start + _PANEL), hessian[start : start + _PANEL, start:]
-            if terms.spikes is not None:
-                panel += terms.spikes[:, rows].T @ terms.spikes[:, start:]
-            hessian[start + _PANEL :, rows] = panel[:, _PANEL:].T
-            hessian[rows, rows] = np.triu(hessian[rows, rows]) + np.triu(hessian[rows, rows], 1).T
-        return hessian
+        at, zeros = self._at(x), zero_matrix(self._cone.dimension)
+        return zeros if at is None else add_up(at.hessian_terms(self._identity), zeros)
 
     def hessian_product(self, x: Any, V: Any) -> Vector | Matrix:
         """Return F″(x) V for a vector or a matrix V, without forming the Hessian.
@@ -113,6 +98,10 @@ class LogBarrier:
         v = as_vector(v, "v", self._cone.dimension)
         at = self._at(x)
         return np.zeros_like(v) if at is None else at.third_order(v)
+
+    @cached_property
+    def _identity(self) -> Rows:
+        return Rows(scipy.sparse.eye_array(self._cone.dimension, format="csr"))
 
     def _at(self, x: Any) -> Barrier | None:
         """Return the barrier at x. The last one is kept, as an optimiser asks for several things at each point."""

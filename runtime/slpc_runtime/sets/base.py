@@ -7,6 +7,7 @@ logarithmically homogeneous self-concordant barrier F. A `Barrier` is F at one i
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -151,6 +152,11 @@ class Cone(ConvexSet):
     """Whether `hessian_terms` stays sparse at any size. If not, a large cone is asked only for Hessian products."""
     column_cost = 0.0
     """The share of a Hessian product that each column of dense terms is known to cost."""
+
+    @cached_property
+    def product_cost(self) -> float:
+        """Rough nanoseconds for a Hessian product. For eₖ and matrices, that is a few for each row and unit of ν."""
+        return 2 * self.dimension * self.parameter
 
     @abstractmethod
     def interior_point(self) -> Vector:

@@ -24,6 +24,7 @@ class LogBarrierCone(Cone):
     def __init__(self, base: Cone) -> None:
         self.base, self.degree = base, base.parameter
         self.dimension, self.parameter = base.dimension + 2, 2 * self.degree + 1
+        self.product_cost, self.column_cost = base.product_cost, base.column_cost
         if (centre := base.barrier_at(base.interior_point())) is None:
             raise InputError("the polynomial cannot be evaluated at its direction in double precision")
         self.log_centre = -float(centre.value)

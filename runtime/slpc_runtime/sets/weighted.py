@@ -24,6 +24,7 @@ class WeightedCone(Cone):
         self._cone, self.multiple = cone, weight
         self.dimension, self.parameter = cone.dimension, weight * cone.parameter
         self.has_sparse_terms, self.column_cost = cone.has_sparse_terms, cone.column_cost
+        self.product_cost = cone.product_cost
 
     def interior_point(self) -> Vector:
         return math.sqrt(self.multiple) * self._cone.interior_point()

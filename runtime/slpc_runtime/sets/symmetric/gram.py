@@ -37,7 +37,9 @@ def sandwich_gram(first: MatrixColumns, second: MatrixColumns, lefts: Matrix, ri
 
 
 def _pair_cost(first: MatrixColumns, second: MatrixColumns, terms: int) -> float:
-    return len(first.upper_support[0]) * len(second.upper_support[0]) * _MOVE * (5 * terms + 3)
+    places, other_places = len(first.upper_support[0]), len(second.upper_support[0])
+    gathering = places * second.halves.nnz + first.halves.nnz * second.count
+    return places * other_places * _MOVE * (5 * terms + 3) + _MOVE / 2 * gathering
 
 
 def _image_cost(first: MatrixColumns, second: MatrixColumns, terms: int) -> float:

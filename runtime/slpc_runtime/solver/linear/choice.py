@@ -23,7 +23,7 @@ def linear_solver(model: Model, monitor: Monitor) -> LinearSolver:
     sketched = [k for k in dense if model.n_vars >= LEAST_SKETCHED_WIDTH <= model.blocks[k].shape[1]]
     if not sketched:
         return DirectSolver(model)
-    step = STEP_OVERHEAD + 15 * model.height + 2 * model.sparse.nnz + sum(_product_cost(model, k) for k in dense)
+    step = STEP_OVERHEAD + 15 * model.height + 2 * model.sparse.nnz + sum(cones[k].product_cost for k in dense)
     direct = _direct_cost(model, sketched) if _direct_fits(model, sketched) else None
     if direct is not None and direct < LEAST_STEPS * step:
         return DirectSolver(model)
@@ -31,22 +31,22 @@ def linear_solver(model: Model, monitor: Monitor) -> LinearSolver:
     return IterativeSolver(model, monitor, sketched, budget, None if direct is None else DirectSolver(model))
 
 
-def _product_cost(model: Model, k: int) -> float:
-    """For eₖ and for matrices alike, a product takes a few operations for each row and each unit of ν."""
-    cone = model.cone.cones[k]
-    return 2 * cone.dimension * cone.parameter / cone.multiple
-
-
 def _direct_cost(model: Model, sketched: list[int]) -> float:
     forming = factoring = 0.0
     for k in sketched:
-        width = model.blocks[k].shape[1]
-        forming += width * (5 * width + model.cone.cones[k].column_cost * _product_cost(model, k))
+        cone, width = model.cone.cones[k], model.blocks[k].shape[1]
+        forming += width * (5 * width + cone.column_cost * cone.product_cost)
         factoring += SPARSE_OPERATION * width**3
     return forming + min(factoring, (model.n_vars + model.n_equations) ** 3) / 100
 
 
 def _direct_fits(model: Model, sketched: list[int]) -> bool:
-    """A few copies of a cone's Hessian or rows, and of the factor, must fit in half of the memory."""
-    shapes = [model.blocks[k].shape for k in sketched]
-    return 8 * sum(3 * (height * min(height, 3 * width) + width**2) for height, width in shapes) < memory_limit() / 2
+    """A few copies of a cone's Hessian and of the factor must fit in half of the memory.
+
+    So must its rows, if it works through them column by column.
+    """
+    entries = 0
+    for k in sketched:
+        height, width = model.blocks[k].shape
+        entries += width**2 + (height * min(height, 3 * width) if model.cone.cones[k].column_cost else width**2)
+    return 8 * 3 * entries < memory_limit() / 2
