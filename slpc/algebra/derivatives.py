@@ -19,6 +19,7 @@ from slpc.ir.rings import Ring
 from slpc.ir.structured import Derivative, LinearMap
 from slpc.ir.taylor import Series, nonzero, series_coefficient, taylor_coefficient
 from slpc_runtime.arrays import Vector, as_count, as_vector
+from slpc_runtime.errors import InputError
 
 
 def directional_derivative(p: Any, direction: ArrayLike, order: int = 1) -> SLP:
@@ -61,7 +62,10 @@ class _Line:
         self._builder, self._graph, self._point = builder, graph, point
         self._firsts = [call.first for call in graph.calls]
         self._results: dict[int, Sequence[Term]] = {}
-        self.slopes = _slopes(graph, slopes)
+        with np.errstate(all="ignore"):
+            self.slopes = _slopes(graph, slopes)
+        if np.isinf(self.slopes).any():
+            raise InputError("a coefficient of the derivative is too large for a double")
 
     def series(self, node: int, powers: range) -> Series:
         if node < self._graph.first_node:

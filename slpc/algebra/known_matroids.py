@@ -9,10 +9,10 @@ from slpc.ir import Builder, Graph
 from slpc.ir.builder import UNIT, Term
 from slpc.ir.product_form import split_product
 from slpc.ir.structured import ElementarySymmetric, SpanningTrees, pencil_determinant
+from slpc.ir.structured.expansions import forests
 from slpc_runtime.arrays import Indices, Sparse
 
-# A short expansion gives a short program node by node, and one that is exact in integers.
-_LEAST_EXPANSION = 5_000
+_LONG_EXPANSION = 200_000
 
 
 class Known(NamedTuple):
@@ -22,11 +22,18 @@ class Known(NamedTuple):
 
 def known_matroid(graph: Graph) -> Known | None:
     """Tell whether the graph is a multiple of one large call on all its variables, of a kind that is a matroid's."""
-    if len(graph.calls) != 1 or graph.expansion_size < _LEAST_EXPANSION:
+    if len(graph.calls) != 1 or not _is_large(graph.calls[0].kind):
         return None
     ((kind, arguments, first),), (scale, powers) = graph.calls, split_product(graph)
     is_whole = scale and powers == {first: 1} and np.array_equal(arguments, np.arange(1, graph.first_node))
-    return Known(scale, kind) if is_whole and isinstance(kind, ElementarySymmetric | SpanningTrees) else None
+    return Known(scale, kind) if is_whole else None
+
+
+def _is_large(kind: Any) -> bool:
+    """A short expansion that never subtracts is better transformed node by node, which keeps it so."""
+    if isinstance(kind, SpanningTrees):
+        return any(map(forests.is_wide, kind.blocks))
+    return isinstance(kind, ElementarySymmetric) and kind.expansion_size > _LONG_EXPANSION
 
 
 def minor_of(builder: Builder, kind: Any, deleted: list[int], contracted: list[int]) -> Term:

@@ -197,6 +197,11 @@ def test_a_derivative_keeps_a_factor_that_is_beyond_the_doubles():
     assert float(value / expected) == pytest.approx(1, rel=1e-12)
 
 
+def test_a_direction_that_overflows_in_a_linear_map_is_refused():
+    with pytest.raises(slpc.InputError, match="too large for a double"):
+        slpc.directional_derivative(slpc.linear_forms([[1e308, 1e308], [1, 1]]), [1, 1])
+
+
 def test_a_narrow_determinant_is_lowered_to_scalars_and_a_dense_block_beside_it_is_kept():
     band = scipy.sparse.diags_array([[-1.0] * 499, [2.0] * 500, [-1.0] * 499], offsets=[-1, 0, 1])
     p = slpc.determinant([scipy.sparse.block_diag([band, np.eye(8) + 1])])
@@ -209,7 +214,7 @@ def test_a_narrow_determinant_is_lowered_to_scalars_and_a_dense_block_beside_it_
 
 @pytest.mark.parametrize("seed", range(8))
 def test_structured_minors_and_duals_agree_with_those_of_the_node_list(monkeypatch, seed):
-    monkeypatch.setattr("slpc.algebra.known_matroids._LEAST_EXPANSION", 0)
+    monkeypatch.setattr("slpc.algebra.known_matroids._is_large", lambda _: True)
     rng = np.random.default_rng(seed)
     edges = [*itertools.pairwise(range(5)), *rng.integers(5, size=(5, 2)).tolist()]
     for p in (2 * slpc.spanning_trees(edges), slpc.elementary_symmetric(9, 1 + seed)):

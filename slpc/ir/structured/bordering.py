@@ -9,6 +9,8 @@ import numpy as np
 from slpc.ir.structured.symmetric import long_product
 from slpc_runtime.arrays import Matrix
 
+_MOST_TERMS = 100
+
 
 class Border(NamedTuple):
     factor: Any
@@ -17,7 +19,7 @@ class Border(NamedTuple):
 
 
 def borders(unit: Matrix, is_symmetric: bool, order: int) -> list[Border] | None:
-    """Return the terms of the coefficient of t^order in det(X + tU), or None if they outnumber X's rows.
+    """Return the terms of the coefficient of t^order in det(X + tU), or None if there are too many.
 
     With U = P diag(σ) Qᵀ, each set S of `order` columns adds Π(−σ_S) · det [[X, P_S], [Q_Sᵀ, 0]].
     """
@@ -29,7 +31,7 @@ def borders(unit: Matrix, is_symmetric: bool, order: int) -> list[Border] | None
     else:
         left, sizes, right = np.linalg.svd(block, full_matrices=False)
     kept = np.flatnonzero(np.abs(sizes) > len(sizes) * np.finfo(float).eps * np.abs(sizes).max(initial=0))
-    if math.comb(len(kept), order) > len(unit):
+    if math.comb(len(kept), order) > _MOST_TERMS:
         return None
     found = []
     for subset in map(list, combinations(kept, order)):

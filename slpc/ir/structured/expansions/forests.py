@@ -11,15 +11,22 @@ from slpc.ir.terms import UNIT, ZERO, Term, negate
 
 
 def expansion_size(block: list[Edge]) -> int:
-    """Estimate the nodes. A frontier has about as many partitions as in a planar graph, which is a Catalan number."""
-    if len(block) == 1:
-        return 1
+    return chosen_size(*_forests_size(block)) if len(block) > 1 else 1
+
+
+def is_wide(block: list[Edge]) -> bool:
+    """Estimate whether there are too many forests, so that the expansion is that of a determinant."""
+    return len(block) > 1 and expansion_size(block) != _forests_size(block)[1]
+
+
+def _forests_size(block: list[Edge]) -> tuple[Rows, int]:
+    """Return the Laplacian's pattern, and the nodes if a frontier has as many partitions as in a planar graph."""
     place = narrow_order(graph_of(block))
     edges = [(place[u], place[v]) for u, v in block]
     widths = [min(width, 30) for width in frontier_widths(edges, len(place))]
     partitions = sum(math.comb(2 * width, width) // (width + 1) for width in widths)
     pattern = [dict.fromkeys([u, *others], UNIT) for u, others in sorted(graph_of(edges).items())]
-    return chosen_size(pattern, 3 * partitions * len(block) // len(place))
+    return pattern, 3 * partitions * len(block) // len(place)
 
 
 def block_trees(builder: ScalarBuilder, block: list[Edge], weights: dict[Edge, Term]) -> Term:
