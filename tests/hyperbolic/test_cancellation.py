@@ -8,12 +8,7 @@ import sympy
 from numpy.testing import assert_allclose
 
 import slpc
-from support.hyperbolic import cone_of, symmetric_basis
-
-
-def bare(p):
-    """The same nodes, with nothing known about where they came from."""
-    return slpc.from_nodes(slpc.to_nodes(p), p.n_vars)
+from support.hyperbolic import bare, cone_of, symmetric_basis
 
 
 def rotated(spectrum):

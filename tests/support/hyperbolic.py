@@ -37,3 +37,14 @@ def symmetric_basis(order):
     weights = np.where(rows == columns, 1, np.sqrt(0.5))
     basis[np.arange(len(rows)), rows, columns] = basis[np.arange(len(rows)), columns, rows] = weights
     return basis, (rows == columns).astype(float)
+
+
+def bare(p):
+    """The same polynomial as scalar nodes, with nothing known about where they came from."""
+    return slpc.SLP(p.n_vars, p.ops, p.left, p.right, p.coefficients)
+
+
+def grid(height, width):
+    """Return the edges of a grid."""
+    size = height * width
+    return [(v, v + 1) for v in range(size) if (v + 1) % width] + [(v, v + width) for v in range(size - width)]
