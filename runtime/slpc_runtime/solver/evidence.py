@@ -16,6 +16,7 @@ from slpc_runtime.solver.point import Point
 LARGEST_GROWTH = 100
 # Where terms as large as other data cancel, this share of them counts, since rounding hides the rest.
 CANCELLED_SHARE = 1e-6
+EPSILON = np.finfo(float).eps
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,8 @@ def weigh(model: Model, point: Point) -> Evidence:
     column_data = tau * np.maximum(np.abs(model.c), model.cost_unit)
     dual = _relative(dual_miss, np.abs(z) @ model.magnitudes, column_data, tau)
 
-    # cost − dual_value is the sum of the other three, which may cancel.
-    gaps = (cost - dual_value) * tau, s @ z, z @ miss, x @ dual_miss
+    # cost − dual_value is the sum of the next three, which may cancel. The last is what rounding can hide in s·z.
+    gaps = (cost - dual_value) * tau, s @ z, z @ miss, x @ dual_miss, EPSILON * (np.abs(s) @ np.abs(z))
     cancelled = CANCELLED_SHARE * float(np.abs(model.c) @ np.abs(x) + np.abs(model.h) @ np.abs(z))
     unit, constants = model.cost_scale / tau, model.problem.constants
     least = min(abs(value + constant / unit) for value in (cost, dual_value) for constant in constants)

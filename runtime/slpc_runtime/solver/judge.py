@@ -22,6 +22,8 @@ KEPT_SUSPECTS = 4
 NEAR_RESIDUAL = 1e-4
 # A solution that has not met all the data is pursued for this many iterations, and dropped if τ falls by this factor.
 PURSUIT, DESERTION = 8, 100
+# Past this, a path with no room would go on to find the rounding of the data.
+SPENT_RESIDUAL = 1e-13
 
 Doubt: TypeAlias = Literal["large terms", "small data", "no room", "near proof"]
 _GRAVITY = {None: 0, "no room": 1, "small data": 2, "large terms": 3}
@@ -64,7 +66,8 @@ class Judge:
             doubt = self._doubt_about(evidence)
             if not self._doubt or _GRAVITY[doubt] <= _GRAVITY[self._doubt]:
                 self._best, self._doubt = evidence, doubt
-            if doubt is None or evidence.is_cancelled:
+            is_spent = evidence.is_cancelled or (doubt != "large terms" and evidence.residual <= SPENT_RESIDUAL)
+            if doubt is None or is_spent:
                 return self.close("optimal")
         elif evidence.error < self._best.error:
             self._best = evidence
