@@ -99,6 +99,33 @@ def tiny_cost_passed_on(size, u, v, w):
 
 
 @model
+def opposite_units(size, u, v):
+    return cp.Minimize(size * v - u / size), [v >= 1 / size, u >= 0, u <= 3 * size], -2
+
+
+@model
+def rounded_zero(size, u, v):
+    return cp.Minimize(v), [u >= 0.1 + 0.2 - 0.3, u <= 0, v >= size], size
+
+
+@model
+def rounded_balance(size):
+    x, supplies = cp.Variable((3, 2), nonneg=True), size * np.array([0.1, 0.2, 0.7]) / 3
+    demands = size * np.array([0.3, 0.7]) / 3
+    return cp.Minimize(x[0, 0] + x[2, 1]), [cp.sum(x, axis=1) == supplies, cp.sum(x, axis=0) == demands], size * 0.4 / 3
+
+
+@model
+def repeated_equation(size, u, v, t):
+    return cp.Minimize(t), [u**2 <= v, v == t, t == v, u >= size], size**2
+
+
+@model
+def expanded_square(size, u):
+    return cp.Minimize(u**2 - 2 * np.sqrt(size) * u + size), [], 0
+
+
+@model
 def tiny_constant(size, u, v):
     return cp.Minimize(v + size * u), [v >= 1, u >= 2 / size], 3
 

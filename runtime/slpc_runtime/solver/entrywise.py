@@ -20,8 +20,9 @@ MOST_PASSES = 200
 LEAST_MARGIN = 1e2
 # Reweighting tries to mend the equations that fail by less than this share.
 MENDABLE = 0.5
-# A solution must account for every cost and constant to this share, unless that is below the rounding of the others.
-SEEN_SHARE, NOISE = 1e-2, 1e-15
+# A solution must account for every cost and constant to this share.
+SEEN_SHARE = 1e-2
+NOISE = 1e-15
 # Large constants excuse a violation only up to this much, in the units of the variables.
 MOST_VIOLATION = 1e-3
 
@@ -48,7 +49,7 @@ def ray(model: Model, point: Point, tolerance: float, reweightings: int = 0) -> 
 
 def sees_all_data(model: Model, point: Point) -> bool:
     """Tell whether a near solution has met the small costs and constants too, which its residuals could hide."""
-    costs, constants = (point.tau * np.where(np.abs(data) > NOISE, data, 0.0) for data in (model.c, model.h))
+    costs, constants = point.tau * model.c, point.tau * model.h
     return (
         _balanced_duals(model, point.z, point.s, costs, SEEN_SHARE) is not None
         and _balanced_primal(model, point.x, point.s, point.z, constants, SEEN_SHARE) is not None

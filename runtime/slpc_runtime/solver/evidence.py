@@ -33,8 +33,8 @@ class Evidence:
     """If z were taken for a certificate: no feasible point is smaller than the data's scale over this."""
     ray_error: float
     """If x were taken for a ray: the violation of the constraints for a unit of descent."""
-    is_cancelled: bool
-    """The objective's terms are so much larger than itself that the gap is relative to them."""
+    excused_gap: float
+    """The gap in the user's units, if it is measured against terms that cancel and not against the objective."""
 
     @property
     def error(self) -> float:
@@ -73,8 +73,9 @@ def weigh(model: Model, point: Point) -> Evidence:
         certificate_error = _largest(pulled) * reach / dual_value
     if cost < 0 and tau <= point.kappa:
         ray_error = _largest(model.factor_maxima(image - s) / model.factor_weights) / -cost
+    excused = float(gap * cancelled * unit) if cancelled > size else 0.0
     objectives = cost * unit + constants[0], dual_value * unit + constants[0]
-    return Evidence(point, *objectives, primal, dual, float(gap), certificate_error, ray_error, cancelled > size)
+    return Evidence(point, *objectives, primal, dual, float(gap), certificate_error, ray_error, excused)
 
 
 def _relative(residuals: Vector, terms: Vector, own_data: Vector, largest_data: float) -> float:

@@ -11,6 +11,9 @@ from slpc_runtime.solver.model import Model
 
 # A problem with a huge solution looks infeasible or unbounded to this error in norm, which only prompts the real test.
 SUSPICIOUS_ERROR = 1e-8
+# Dependent equations can carry huge multipliers that cancel, and excuse any residual beside them. So a proof also
+# waits for this error in norm, or for τ/κ to vanish, or for the path to end.
+DECISIVE_ERROR, VANISHED_TAU = 1e-12, 1e-16
 # The share of its terms to which each equation of a certificate or a ray must hold.
 PROOF_TOLERANCE = 1e-13
 # Near a curved boundary the path ends sooner, and this is accepted then. At the next, only units could be to blame.
@@ -42,6 +45,10 @@ class Verdict:
     doubt: Doubt | None = None
     """Why other units might change an "optimal" status, or why they cannot help an "inaccurate" one."""
 
+    @property
+    def is_in_doubt(self) -> bool:
+        return self.doubt in ("large terms", "small data")
+
 
 class Judge:
     def __init__(self, model: Model, tol: float, first: Evidence) -> None:
@@ -49,13 +56,13 @@ class Judge:
         self._best = self._telling = first
         self._doubt: Doubt | None = None
         self._pursued, self._pursued_from = 0, 0.0
-        self._has_tau_vanished = False
+        self._is_tau_small = False
         self._suspects: list[Evidence] = []
         self._reweighting_error = SUSPICIOUS_ERROR
 
     def hear(self, evidence: Evidence) -> Verdict | None:
         """Take in the next point of the path. Return the verdict, if it has settled the matter."""
-        self._has_tau_vanished = evidence.point.tau < SUSPICIOUS_ERROR * evidence.point.kappa
+        self._is_tau_small = evidence.point.tau < SUSPICIOUS_ERROR * evidence.point.kappa
         if not self._telling.residual < min(evidence.residual, NEAR_RESIDUAL):
             self._telling = evidence
         if self._doubt and evidence.point.tau * DESERTION < self._pursued_from:
@@ -66,7 +73,7 @@ class Judge:
             doubt = self._doubt_about(evidence)
             if not self._doubt or _GRAVITY[doubt] <= _GRAVITY[self._doubt]:
                 self._best, self._doubt = evidence, doubt
-            is_spent = evidence.is_cancelled or (doubt != "large terms" and evidence.residual <= SPENT_RESIDUAL)
+            is_spent = evidence.excused_gap or (doubt != "large terms" and evidence.residual <= SPENT_RESIDUAL)
             if doubt is None or is_spent:
                 return self.close("optimal")
         elif evidence.error < self._best.error:
@@ -79,6 +86,8 @@ class Judge:
         if _proof_error(evidence) > SUSPICIOUS_ERROR:
             return None
         self._suspects = sorted((evidence, *self._suspects), key=_proof_error)[:KEPT_SUSPECTS]
+        if _proof_error(evidence) > DECISIVE_ERROR and evidence.point.tau > VANISHED_TAU * evidence.point.kappa:
+            return None
         if not _proof_error(evidence) < self._reweighting_error:
             return self._proof(evidence, PROOF_TOLERANCE)
         self._reweighting_error = _proof_error(evidence) / REWEIGHTING_GAIN
@@ -90,7 +99,9 @@ class Judge:
         if status == "inaccurate" and doubt:
             status = "optimal"
         elif status == "inaccurate":
-            for suspect in self._suspects if self._has_tau_vanished else ():
+            for suspect in self._suspects if self._is_tau_small else ():
+                if verdict := self._proof(suspect, PROOF_TOLERANCE, MOST_REWEIGHTINGS):
+                    return verdict
                 if (verdict := self._proof(suspect, CURVED_PROOF_TOLERANCE)) and self._is_curved(verdict):
                     return verdict
             if any(self._proof(suspect, NEAR_PROOF_TOLERANCE) for suspect in self._suspects):
@@ -112,7 +123,7 @@ class Judge:
         return bool(rows[entrywise.bounds_of(self._model).stop : self._model.cone.dimension].any())
 
     def _doubt_about(self, solution: Evidence) -> Doubt | None:
-        if solution.is_cancelled or not entrywise.needs_no_excuse(self._model, solution.point):
+        if solution.excused_gap or not entrywise.needs_no_excuse(self._model, solution.point):
             return "large terms"
         if not entrywise.sees_all_data(self._model, solution.point):
             return "small data"
