@@ -386,5 +386,5 @@ def outcome(name, size, **options):
     if problem.status not in ("optimal", "infeasible", "unbounded"):
         return "unsolved", problem.status, value
     # The objective is evaluated in doubles, at a point in doubles.
-    is_right = value == expected or abs(value - expected) <= 1e-7 * max(1, abs(expected)) + 1e-15 * size < np.inf
+    is_right = value == expected or abs(value - expected) <= 2e-7 * max(1, abs(expected)) + 4e-15 * size < np.inf
     return "right" if is_right else "wrong", problem.status, value

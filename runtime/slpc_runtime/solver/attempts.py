@@ -7,7 +7,6 @@ import numpy as np
 
 from slpc_runtime.arrays import Vector
 from slpc_runtime.result import ConicPoint, Status
-from slpc_runtime.solver.evidence import CANCELLED_SHARE
 from slpc_runtime.solver.iteration import iterate
 from slpc_runtime.solver.judge import Verdict
 from slpc_runtime.solver.linear.base import FactorisationError
@@ -21,6 +20,8 @@ from slpc_runtime.solver.warm import warm_iterate
 MOST_RETRIES = 4
 # A solution that owes its small errors to large terms stands if, without those, a solve comes this near.
 CONFIRMING_ERROR = 1e-6
+# Where the objective's terms cancel, the gap must in the end be within this many times tol, or this share of them.
+LEEWAY, ROUNDING = 10, 1e-15
 
 PROOFS = ("infeasible", "unbounded")
 LIMITS = ("iteration_limit", "time_limit")
@@ -44,9 +45,8 @@ def solve_conic(problem: ConicProblem, tol: float, monitor: Monitor) -> Outcome:
     else:
         outcome = _restored(_attempt(fitted.problem, tol, monitor, MOST_RETRIES), fitted)
     if outcome.status == "optimal" and outcome.x is not None and outcome.excused_gap:
-        # Only what rounding would take from c·x itself excuses a gap in the end.
-        is_excused = outcome.excused_gap <= tol * CANCELLED_SHARE * (np.abs(problem.c) @ np.abs(outcome.x))
-        return outcome if is_excused else replace(outcome, status="inaccurate")
+        allowed = max(LEEWAY * tol, _rounding(problem, outcome.x))
+        return outcome if outcome.excused_gap <= allowed else replace(outcome, status="inaccurate")
     if outcome.status == "infeasible" and outcome.duals is not None:
         return replace(outcome, duals=outcome.duals / -(problem.offset @ outcome.duals))
     if outcome.status != "unbounded" or outcome.x is None:
@@ -82,10 +82,13 @@ def _attempt(problem: ConicProblem, tol: float, monitor: Monitor, retries: int) 
     outcome = _outcome(model, verdict)
     if not retries or (better := better_units(model, verdict, is_first=retries == MOST_RETRIES)) is None:
         return outcome
-    monitor.say("starting again, " + ("about the point found" if better.origin.any() else "in other units"))
-    again = _restored(_attempt(better.problem, tol, monitor, retries - 1), better)
+    is_centred = bool(better.origin.any())
+    monitor.say("starting again, " + ("about the point found" if is_centred else "in other units"))
+    again = _restored(_attempt(better.problem, tol, monitor, max(retries - 1 - is_centred, 0)), better)
     if again.status == "optimal":
-        return again
+        # About a new origin, x can drift along an unbounded set of solutions until c·x loses its digits.
+        is_worse = 0 < outcome.excused_gap < max(again.excused_gap, _rounding(problem, again.x) / LEEWAY)
+        return outcome if is_worse and outcome.status == "optimal" else again
     if again.status in PROOFS:
         proof = again.duals if again.x is None else again.x
         return again if is_credible(model, verdict, proof, is_ray=again.x is not None) else outcome
@@ -93,6 +96,10 @@ def _attempt(problem: ConicProblem, tol: float, monitor: Monitor, retries: int) 
         outcome = replace(outcome, status="inaccurate")
     best = outcome if outcome.status == "optimal" or not max(again.errors) < max(outcome.errors) else again
     return replace(best, status=again.status) if again.status in LIMITS else best
+
+
+def _rounding(problem: ConicProblem, x: Vector | None) -> float:
+    return 0.0 if x is None else ROUNDING * float(np.abs(problem.c) @ np.abs(x))
 
 
 def _outcome(model: Model, verdict: Verdict) -> Outcome:

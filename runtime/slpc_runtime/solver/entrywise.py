@@ -7,7 +7,7 @@ that fails are set to zero, with whatever their cones then force, until the rest
 
 import numpy as np
 
-from slpc_runtime.arrays import Vector
+from slpc_runtime.arrays import Sparse, Vector
 from slpc_runtime.sets.nonnegative import Nonnegative
 from slpc_runtime.solver.faces import Cut, Mask, forced_zeros, frail_entries
 from slpc_runtime.solver.model import Model
@@ -93,11 +93,12 @@ def _balanced_duals(
         fails = ~(shares <= max(tolerance, leeway))
         if costs is None and not _is_negative(model.h, z, 0.0 if leeway or fails.any() else shares.max(initial=0.0)):
             return None
-        if not fails.any():
-            return z
         if target[fails].any():
             return None
-        dropped = model.magnitudes @ fails.astype(float) > 0
+        if fails.any():
+            dropped = model.magnitudes @ fails.astype(float) > 0
+        elif costs is not None or not (dropped := _unseen(model.sparse, z, tolerance)).any():
+            return z
         z = _on_faces(model, Cut(z, dropped, True, s, tolerance, needs_proof=costs is None))
     return None
 
@@ -116,13 +117,27 @@ def _balanced_primal(
             model.c, x, 0.0 if leeway or fails.any() else shares.max(initial=0.0)
         ):
             return None
-        if not fails.any():
-            return x, s
         if offset[fails].any():
             return None
-        x = np.where(fails.astype(float) @ model.magnitudes > 0, 0.0, x)
+        if fails.any():
+            dropped = fails.astype(float) @ model.magnitudes > 0
+        elif constants is not None or not (dropped := _unseen(model.sparse.T.tocsr(), x, tolerance)).any():
+            return x, s
+        x = np.where(dropped, 0.0, x)
         s = _on_faces(model, Cut(s, fails, False, z, tolerance, needs_proof=constants is None))
     return None
+
+
+def _unseen(matrix: Sparse, weights: Vector, tolerance: float) -> Mask:
+    """Return the rows whose weights are too small to show in some column's balance, so that nothing has checked them.
+
+    Dependent equations can carry large weights that cancel, and would excuse any imbalance beside them.
+    """
+    magnitudes, is_filled = abs(matrix), np.diff(matrix.indptr) > 0
+    starts, terms = matrix.indptr[:-1][is_filled], np.abs(weights) @ magnitudes
+    least = np.zeros(len(weights))
+    least[is_filled] = np.maximum.reduceat(terms[matrix.indices], starts) / np.maximum.reduceat(magnitudes.data, starts)
+    return (weights != 0) & (np.abs(weights) < 2 * tolerance * least)
 
 
 def _without_frail(model: Model, vector: Vector, partner: Vector, tolerance: float, *, is_dual: bool) -> Vector:

@@ -11,8 +11,7 @@ from slpc_runtime.solver.model import Model
 
 # A problem with a huge solution looks infeasible or unbounded to this error in norm, which only prompts the real test.
 SUSPICIOUS_ERROR = 1e-8
-# Dependent equations can carry huge multipliers that cancel, and excuse any residual beside them. So a proof also
-# waits for this error in norm, or for τ/κ to vanish, or for the path to end.
+# To be safe, a proof also waits for this error in norm, or for τ/κ to vanish, or for the path to end.
 DECISIVE_ERROR, VANISHED_TAU = 1e-12, 1e-16
 # The share of its terms to which each equation of a certificate or a ray must hold.
 PROOF_TOLERANCE = 1e-13
