@@ -32,10 +32,8 @@ from slpc.frontends.systems import System
 from slpc.jit import writers
 from slpc.jit.arguments import Array
 from slpc.jit.functions import CompiledFunction
-from slpc.jit.rolled import RolledRoutines
-from slpc.jit.routines import Routines
+from slpc.jit.structured import routines_of
 from slpc.jit.sweeps import Sweeps
-from slpc.jit.unrolled import UnrolledRoutines
 from slpc.jit.writers import SparseWriter, Writer
 from slpc_runtime.memory import require_memory
 
@@ -133,8 +131,7 @@ class Driver:
 
     @cached_property
     def _sweeps(self) -> Sweeps:
-        routines: Routines = (UnrolledRoutines if self.analysis.is_unrolled else RolledRoutines)(self.analysis)
-        return Sweeps(routines, self._n, self.analysis.program.n_vars)
+        return Sweeps(routines_of(self.analysis), self._n, self.analysis.program.n_vars)
 
     @cached_property
     def _product(self) -> Writer:

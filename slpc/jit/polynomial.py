@@ -6,12 +6,14 @@ the slower sweeps of `wide` take over.
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from slpc.backend.analysis import Analysis
+from slpc.backend.calls.cutting import plan_of
 from slpc.backend.series import SeriesTable
 from slpc.jit import native
 from slpc.jit.blocks import build_for_every_width
@@ -19,12 +21,29 @@ from slpc.jit.kernel import Kernel, analysis_of
 from slpc.jit.native import Bound, Pointer, Workspaces, address
 from slpc.jit.rolled import RolledRoutines
 from slpc.jit.routines import Routine
+from slpc.jit.structured_polynomial import StructuredPolynomial
 from slpc.jit.toolchain.library import build_ahead
 from slpc.jit.wide import Rescaler, wide_line
 from slpc_runtime.arrays import Matrix, Vector
+from slpc_runtime.polynomial import Polynomial
 
 _LOG_2 = math.log(2)
 _EXPONENT = np.dtype(np.int64)
+_MOST_QUICKLY_EXPANDED = 4000
+"""In nodes. Up to here, building the tables takes less time than their cheaper calls save in a solve."""
+_MOST_EXPANDED = 5_000_000
+
+
+def solver_polynomial(kernel: Kernel, degree: int) -> Polynomial:
+    """Return the polynomial by its structured calls where that pays, and else by its scalar nodes."""
+    analysis = analysis_of(kernel)
+    plan = plan_of(Analysis(analysis.program, "auto", analysis.passes))
+    if plan and plan.has_factorisation:
+        return StructuredPolynomial(plan, degree, None)
+    size, expansion = analysis.program.graph.expansion_size, partial(CompiledPolynomial, kernel, degree)
+    if plan is None or size <= _MOST_QUICKLY_EXPANDED:
+        return expansion()
+    return StructuredPolynomial(plan, degree, expansion if size <= _MOST_EXPANDED else None)
 
 
 class CompiledPolynomial:

@@ -92,9 +92,9 @@ class Compiled(Piece):
     @cached_property
     def _polynomial(self) -> Polynomial:
         from slpc.jit.kernel import compile
-        from slpc.jit.polynomial import CompiledPolynomial
+        from slpc.jit.polynomial import solver_polynomial
 
-        return CompiledPolynomial(self._kernel or compile(self.program), self.program.degree)
+        return solver_polynomial(self._kernel or compile(self.program), self.program.degree)
 
     @cached_property
     def _lines(self) -> CompiledLines:

@@ -1,0 +1,35 @@
+"""The C of the routines that scripts call."""
+
+import re
+from collections.abc import Callable
+from functools import cache
+
+from slpc.backend.calls.characteristic import CharacteristicTable
+from slpc.backend.calls.elementary_symmetric import BLOCK, ElementaryTable
+from slpc.backend.calls.linear_map import DenseMap, SparseMap
+from slpc.backend.calls.stage import SeriesTerms
+from slpc.backend.ctext import prefixed
+from slpc.backend.rendering import render
+from slpc.backend.tables import Table
+
+_TABLES = CharacteristicTable, ElementaryTable, DenseMap, SparseMap, SeriesTerms
+
+
+@cache
+def routine_source(template: str) -> str:
+    """Return a template of templates/structured with all that it includes, which may repeat definitions."""
+    tables = {table.__name__: table for table in _TABLES}
+    values = {"c_struct": _struct, "prefixed": _prefixed, "ELEMENTARY_BLOCK": BLOCK}
+    return render(f"structured/{template}.c.j2", **tables, **values)
+
+
+def struct_name(table: type[Table]) -> str:
+    return re.sub(r"\B(?=[A-Z])", "_", table.__name__).lower()
+
+
+def _struct(table: type[Table]) -> str:
+    return "\n    ".join([f"struct {struct_name(table)} {{", *(f"{field};" for field in table.c_fields())]) + "\n};"
+
+
+def _prefixed(prefix: str, caller: Callable[[], str]) -> str:
+    return prefixed(caller(), prefix)

@@ -1,0 +1,79 @@
+"""Small programs with structured calls, in every way that they can be composed, and a check against exact answers."""
+
+import numpy as np
+
+import slpc
+from slpc.backend.calls import cutting
+from slpc.ir import Builder
+from support.kernels_exact import exact_answers, rounded
+
+esp = slpc.elementary_symmetric
+
+
+def keep_every_call(monkeypatch):
+    """Small calls are otherwise expanded."""
+    for name in ("_SMALL_EXPANSION", "_CALLS_OUTWEIGH_SCALARS", "_MOST_ENTRIES_IN_A_SPARSE_ROW"):
+        monkeypatch.setattr(cutting, name, 0)
+    monkeypatch.setattr(cutting, "_MOST_EXPANDED_ORDER", 1)
+    monkeypatch.setattr("slpc.jit.structured._MOST_NODES_FOR_LANES", 0)
+    monkeypatch.setattr("slpc.jit.polynomial._MOST_QUICKLY_EXPANDED", 0)
+
+
+def of_matrix(order, k=None, *, symmetric=False, power=1):
+    """e_k of the eigenvalues of a matrix whose entries, by rows, are powers of the variables."""
+    places = [(i, j) for i in range(order) for j in range(i if symmetric else 0, order)]
+    builder = Builder(len(places))
+    entries = {place: builder.power(x, power) for place, x in zip(places, builder.variables(), strict=True)}
+    rows = [[entries.get((i, j)) or entries[j, i] for j in range(order)] for i in range(order)]
+    return builder.finish(builder.determinant(rows, k))
+
+
+def _normal(*shape):
+    return np.random.default_rng(sum(shape)).normal(size=shape)
+
+
+def _symmetric(*shape):
+    return _normal(*shape) + _normal(*shape).transpose(0, 2, 1)
+
+
+def _quadratic():
+    return slpc.from_text("x1*x2 + x3^2")
+
+
+HOMOGENEOUS = {
+    "sum": lambda: esp(5, 1),
+    "e_2": lambda: esp(5, 2),
+    "e_4, scaled": lambda: -3 * esp(19, 4),
+    "e_k past the middle": lambda: esp(21, 18),
+    "product of forms": lambda: slpc.linear_forms(_normal(7, 15)),
+    "many dense forms": lambda: slpc.compose(esp(40, 4), _normal(40, 3), np.ones(3)),
+    "sparse forms": lambda: slpc.compose(esp(20, 3), np.eye(20) + np.eye(20, k=1), np.ones(20)),
+    "Vamos-like": lambda: slpc.vamos_like(5),
+    "two calls": lambda: esp(9, 3) * esp(7, 2) + _quadratic() * esp(9, 3),
+    "determinant": lambda: of_matrix(4),
+    "symmetric determinant": lambda: of_matrix(5, symmetric=True),
+    "pencil": lambda: slpc.determinant(_normal(3, 9, 9)),
+    "symmetric pencil": lambda: slpc.determinant(_symmetric(14, 5, 5)),
+    "trees": lambda: slpc.spanning_trees([(i, j) for i in range(5) for j in range(i)]),
+    "e_3 of eigenvalues": lambda: of_matrix(4, 3),
+    "e_2 of real eigenvalues": lambda: of_matrix(5, 2, symmetric=True),
+    "derivative of a pencil": lambda: slpc.directional_derivative(slpc.determinant(_normal(3, 6, 6)), [1, 0, 0], 2),
+    "determinant of squares": lambda: of_matrix(3, symmetric=True, power=2),
+    "sum with a determinant": lambda: of_matrix(4, symmetric=True) - 2 * esp(10, 4),
+}
+PROGRAMS = HOMOGENEOUS | {
+    "affine pencil": lambda: slpc.determinant(_normal(2, 5, 5), _normal(5, 5)),
+    "nested": lambda: slpc.substitute(esp(6, 3), {0: esp(6, 2) * _quadratic(), 2: _quadratic() + 1}),
+    "determinant in e_k": lambda: slpc.substitute(esp(5, 3), {1: of_matrix(3, symmetric=True)}) ** 2,
+}
+
+
+def answers(p, x, directions):
+    return {name: rounded(exact) for name, exact in exact_answers(p, x, directions)._asdict().items()}
+
+
+def assert_close(computed, expected, size=0):
+    """Factorisations are accurate beside the largest entry, or beside `size` where all are zero."""
+    if np.ndim(expected) == 1 and len(computed) > len(expected):
+        expected = np.pad(expected, (0, len(computed) - len(expected)))
+    np.testing.assert_allclose(computed, expected, rtol=0, atol=1e-12 * max(np.abs(expected).max(), size))
