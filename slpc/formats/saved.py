@@ -84,12 +84,12 @@ def parse_saved(text: str) -> SLP:
     version, variables, nodes = document["version"], document["variables"], document["nodes"]
     if version not in VERSIONS:
         raise InputError(f"its format has version {reprlib.repr(version)}, but this slpc reads 1 and 2")
-    is_count = version == 2 and type(variables) is int
+    is_count = version == 2 and type(variables) in (int, float) and variables % 1 == 0
     for key in ("nodes",) if is_count else ("variables", "nodes"):
         if not isinstance(document[key], list):
             raise InputError(f'"{key}" must be a list, not {reprlib.repr(document[key])}')
     names = None if is_count else as_names(variables)
-    n_vars = as_variable_count(variables if is_count else len(variables), '"variables"')
+    n_vars = as_variable_count(int(variables) if is_count else len(variables), '"variables"')
     return program_of(from_nodes(nodes, n_vars).graph if version == 1 else parse_nodes(nodes, n_vars), names)
 
 

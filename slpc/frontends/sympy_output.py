@@ -12,6 +12,7 @@ from slpc.ir.rings import Ring
 from slpc_runtime.errors import LimitError
 
 _MAX_DENOMINATOR = 10_000
+_LONGEST_TRIED = 200_000
 
 
 def to_sympy(p: SLP) -> Any:
@@ -39,8 +40,10 @@ def to_sympy(p: SLP) -> Any:
 
 def _check_size(p: SLP) -> None:
     """SymPy prints and compares a shared part once for each use, so the size that counts is that of the tree."""
-    if p.n_nodes > limits.MAX_SYMPY_NODES:
-        raise LimitError(f"to_sympy takes at most {limits.MAX_SYMPY_NODES:,} nodes, but p has {p.n_nodes:,}")
+    is_estimate = bool(p.graph.calls) and p.graph.expansion_size > _LONGEST_TRIED
+    if (count := p.graph.expansion_size if is_estimate else p.n_nodes) > limits.MAX_SYMPY_NODES:
+        found = f"expands to about {count:,}" if is_estimate else f"has {count:,}"
+        raise LimitError(f"to_sympy takes at most {limits.MAX_SYMPY_NODES:,} nodes, but p {found}")
     sizes = [1] * p.first_node
     for op, i, j, _ in p.rows():
         # SymPy multiplies out the powers of constants.

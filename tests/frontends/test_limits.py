@@ -59,6 +59,7 @@ CASES = {
     "slpc.matroid_dual(tower)": limits.MAX_EXPANDED_TERMS,
     "slpc.matroid_dual(slpc.spanning_trees(complete(20)) + 1)": limits.MAX_EXPANDED_TERMS,
     "slpc.to_sympy(esp(100, 50) * esp(100, 49))": limits.MAX_SYMPY_NODES,
+    "slpc.to_sympy(esp(10**6, 20))": limits.MAX_SYMPY_NODES,
     "slpc.to_sympy(shared)": limits.MAX_SYMPY_TREE,
     "slpc.to_sympy(tower)": limits.MAX_SYMPY_TREE,
     "slpc.load('huge.json')": limits.MAX_FILE_BYTES,

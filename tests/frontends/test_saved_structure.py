@@ -26,6 +26,10 @@ def test_a_file_of_version_2_keeps_its_meaning_and_its_bytes(tmp_path):
     assert (tmp_path / "again.json").read_text(encoding="utf-8") == SAVED
 
 
+def test_whole_numbers_may_have_a_point():
+    assert parse_saved(json.dumps(json.loads(SAVED, parse_int=float))).graph == parse_saved(SAVED).graph
+
+
 def test_names_are_kept_beside_structure(tmp_path):
     p = slpc.substitute(slpc.elementary_symmetric(3, 2), [slpc.from_text(name) for name in "λab"])
     slpc.save(p, tmp_path / "p.json")
