@@ -26,7 +26,7 @@ from slpc_runtime.solver.product import ProductHessian
 
 ROUNDING = 1e-16
 MOST_REFINEMENTS = 8
-SLOW = 0.5
+SLOW, PATIENCE = 0.5, 2
 # Without the point split off, the pivot of τ loses twice the digits of τ/μ.
 LARGEST_TAU_OVER_MU = 1e6
 
@@ -123,7 +123,7 @@ class Newton:
         error, n_vars = math.sqrt(miss @ miss), self.model.n_vars
         corrections: list[tuple[Vector, Vector]] = []
         slow = 0
-        while error > self._goal and len(corrections) < MOST_REFINEMENTS and slow < 2:
+        while error > self._goal and len(corrections) < MOST_REFINEMENTS and slow < PATIENCE:
             nothing, primal = np.zeros((2, self.model.height))
             primal[self._equations] = miss[n_vars:]
             values = self._solve(nothing, primal, None, miss[:n_vars])
