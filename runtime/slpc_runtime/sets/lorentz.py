@@ -1,28 +1,50 @@
-"""What plain and rotated second-order cones share. Tables have one row to a cone, and J = diag(1, −1, …, −1)."""
+"""What plain and rotated second-order cones share. J is diag(1, −1, …, −1), and a point's size is √(xᵀJx)."""
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Self
 
 import numpy as np
 
-from slpc_runtime.arrays import Matrix, Sparse, Vector
-from slpc_runtime.rows import Rows, row_span, with_entries
-from slpc_runtime.sets.base import Hessian, HessianTerms, Scaling
+from slpc_runtime.arrays import Indices, Matrix, Vector
+from slpc_runtime.rows import Rows
+from slpc_runtime.sets.base import Cone, Hessian, HessianTerms, Scaling
+from slpc_runtime.sets.columns import columns_for
+from slpc_runtime.sets.weighted import matched_to
 
-# AᵀA is not formed if the square of one row has this many times the entries of A.
-MOST_GROWTH = 4
-# If A is a factor of a sparse matrix, its fill cancels in AᵀA to about this share of the diagonal.
-NOISE = 1e-13
+# Up to this size, cones are stacked and the Hessian's square root is written out: it has size² entries.
+LARGEST_STACKED_SIZE = 32
 
 
-def normalised(table: Matrix) -> tuple[Matrix, Matrix] | None:
-    """Return the rows scaled to xᵀJx = 1 and a column of their former sizes, or None unless all are interior."""
-    heads, radii = table[:, 0], np.sqrt(np.vecdot(table[:, 1:], table[:, 1:]))
-    slacks = heads - radii
-    if not slacks.min() > 0:
-        return None
-    sizes = np.sqrt(slacks * (heads + radii))[:, None]
-    return table / sizes, sizes
+class DegreeTwoCones(Cone):
+    """A product of `count` like cones of one size, each with a barrier of parameter 2."""
+
+    has_sparse_terms = True
+
+    def __init__(self, size: int, count: int = 1) -> None:
+        self.size, self.count = size, count
+        self.dimension, self.parameter = count * size, 2 * count
+        self.columns = columns_for(count)
+        self.signs = self.columns.shared(np.where(np.arange(size) == 0, 1.0, -1.0))
+
+    def factor_sizes(self) -> Indices:
+        return np.full(self.count, self.size)
+
+    def balanced(self, other_parameter: float) -> Cone:
+        return matched_to(self, other_parameter)
+
+    def stack_key(self) -> Hashable | None:
+        return (type(self), self.size) if self.size <= LARGEST_STACKED_SIZE else None
+
+    @classmethod
+    def stack(cls, cones: Sequence[Self]) -> Cone:
+        return cls(cones[0].size, sum(cone.count for cone in cones))
+
+    def forms(self, table: Matrix) -> Any:
+        """Return each xᵀJx, or None unless every x is inside the plain cone."""
+        heads, tails = table[0], table[1:]
+        radii = np.sqrt(self.columns.dot(tails, tails))
+        slacks = heads - radii
+        return slacks * (heads + radii) if self.columns.least(slacks) > 0 else None
 
 
 class LorentzScaling(Scaling):
@@ -30,27 +52,26 @@ class LorentzScaling(Scaling):
 
     def __init__(
         self,
-        s: Matrix,
-        s_sizes: Matrix,
-        z: Matrix,
-        z_sizes: Matrix,
-        signs: Vector,
-        barrier_at: Callable[[Matrix, Vector], Hessian],
+        cones: DegreeTwoCones,
+        primal: tuple[Matrix, Any],
+        dual: tuple[Matrix, Any],
+        barrier_at: Callable[[Matrix, Any], Hessian],
     ) -> None:
-        """s and z come `normalised`. `barrier_at` takes a point w and its wᵀJw, which would cancel if computed."""
-        spread = np.sqrt(2 + 2 * np.vecdot(s, z))[:, None]
-        middle = (s + z * signs) / spread
-        forms = 2 * s_sizes / z_sizes
-        self._hessian = barrier_at(middle * np.sqrt(forms), forms[:, 0])
-        self._signs, self._z_sizes, self._sizes = signs, z_sizes, np.array((s_sizes, z_sizes))
-        # The boosts for s and for z are aaᵀ/a₀ − J, with these axes a.
-        middle[:, 0] += 1
-        self._axes = np.array((middle * signs, middle))
-        self._leans = self._axes / middle[:, :1]
-        half = spread / 2
-        self._point = ((half + z[:, :1]) * s + (half + s[:, :1]) * z) / (s[:, :1] + z[:, :1] + spread)
-        self._point[:, :1] = half
-        self._mirror = self._point * signs
+        """Each point comes with its xᵀJx, which might cancel if computed. So does the one given to `barrier_at`."""
+        self._columns, self._signs, self._dot = cones.columns, cones.signs, cones.columns.dot
+        self._s_sizes, self._z_sizes = np.sqrt(primal[1]), np.sqrt(dual[1])
+        s, z = primal[0] / self._s_sizes, dual[0] / self._z_sizes
+        half = np.sqrt((1 + self._dot(s, z)) / 2)
+        middle = (s + z * self._signs) / (2 * half)
+        forms = 2 * self._s_sizes / self._z_sizes
+        self._hessian = barrier_at(middle * np.sqrt(forms), forms)
+        middle[0] += 1
+        self._s_axes, self._z_axes = middle * self._signs, middle
+        total = s[0] + z[0] + 2 * half
+        self._point = (half + z[0]) / total * s + (half + s[0]) / total * z
+        """λ, scaled to size 1."""
+        self._point[0] = half
+        self._mirror = self._point * self._signs
 
     def hessian_product(self, direction: Vector) -> Vector:
         return self._hessian.hessian_product(direction)
@@ -59,82 +80,33 @@ class LorentzScaling(Scaling):
         return self._hessian.hessian_terms(rows)
 
     def second_order(self, ds: Vector, dz: Vector) -> Vector:
-        primal, dual = self._scaled(ds, dz)
-        product = primal[:, :1] * dual + dual[:, :1] * primal
-        product[:, 0] = np.vecdot(primal, dual)
-        heads = np.vecdot(self._mirror, product)[:, None]
-        quotient = (product - heads * self._point) / self._point[:, :1]
-        quotient[:, :1] = heads
-        boosted = np.vecdot(self._axes[0], quotient)[:, None] * self._leans[0] - self._signs * quotient
-        return self._dual_vector(boosted * -self._z_sizes)
+        primal, dual = self._boosted(self._s_axes, self._primal(ds)), self._boosted(self._z_axes, self._dual(dz))
+        product = primal[0] * dual + dual[0] * primal
+        product[0] = self._dot(primal, dual)
+        heads = self._dot(self._mirror, product)
+        quotient = (product - heads * self._point) / self._point[0]
+        quotient[0] = heads
+        return self._dual_vector(self._boosted(self._s_axes, quotient) / -self._s_sizes)
 
     def shrinkage(self, ds: Vector, dz: Vector) -> float:
-        scaled = self._scaled(ds, dz)
-        means = np.vecdot(self._mirror, scaled)
-        return float((np.sqrt(np.abs(means * means - (scaled * scaled) @ self._signs)) - means).max())
+        primal = self._least_eigenvalues(self._boosted(self._s_axes, self._primal(ds))) / self._s_sizes
+        dual = self._least_eigenvalues(self._boosted(self._z_axes, self._dual(dz))) / self._z_sizes
+        return -self._columns.least(np.minimum(primal, dual))
 
-    def _scaled(self, ds: Vector, dz: Vector) -> Matrix:
-        """Return W ds and W⁻¹dz, in units where λᵀJλ = 1."""
-        pair = np.array(self._tables(ds, dz)) / self._sizes
-        return np.vecdot(self._axes, pair)[:, :, None] * self._leans - self._signs * pair
+    def _boosted(self, axes: Matrix, table: Matrix) -> Matrix:
+        """Apply aaᵀ/a₀ − J."""
+        return self._dot(axes, table) / axes[0] * axes - self._signs * table
 
-    def _tables(self, ds: Vector, dz: Vector) -> tuple[Matrix, Matrix]:
-        return ds.reshape(self._point.shape), dz.reshape(self._point.shape)
+    def _least_eigenvalues(self, table: Matrix) -> Any:
+        """Return those relative to λ."""
+        means = self._dot(self._mirror, table)
+        return means - np.sqrt(abs(means * means - self._dot(table * self._signs, table)))
+
+    def _primal(self, vector: Vector) -> Matrix:
+        return self._columns.table(vector)
+
+    def _dual(self, vector: Vector) -> Matrix:
+        return self._columns.table(vector)
 
     def _dual_vector(self, table: Matrix) -> Vector:
-        return table.ravel()
-
-
-def spike_and_dip(slope: Vector, stiffness: float) -> Matrix:
-    """Return the columns a and b with F″ = stiffness · I + aaᵀ − bbᵀ, where `slope` is −F′.
-
-    That form can be factored with no pivoting, as F″ = slope slopeᵀ − stiffness · J cannot.
-    """
-    tail = slope[1:]
-    radius = math.sqrt(tail @ tail)
-    both = slope[0] + radius
-    spike, dip = math.sqrt(radius * both / 2), math.sqrt(stiffness * radius / both)
-    axes = np.multiply.outer(slope, (spike / radius, -dip / radius) if radius else (0.0, 0.0))
-    axes[0] = spike, dip
-    return axes
-
-
-class LongRows:
-    """The rows A of a single cone. All but the first `n_heads` have one weight, so their AᵀA is formed once."""
-
-    def __init__(self, rows: Rows, n_heads: int) -> None:
-        self._rows = rows
-        matrix, width = rows.sparse, rows.shape[1]
-        self._heads = row_span(matrix, slice(0, n_heads)) if n_heads else None
-        lengths = np.diff(matrix.indptr)
-        self._head_lengths, flags = lengths[:n_heads], (np.arange(len(lengths)) >= n_heads).astype(float)
-        longest = lengths[n_heads:].max(initial=0)
-        self._gram: Sparse | Matrix | None = None
-        if longest <= 1:
-            self._gram = np.bincount(matrix.indices, flags.repeat(lengths) * matrix.data**2, width).astype(float)
-        elif longest**2 <= MOST_GROWTH * matrix.nnz:
-            root = rows.scaled(flags)
-            self._gram = root.T @ root if isinstance(root, np.ndarray) else _without_noise(root.T @ root)
-
-    def terms(self, stiffness: float, axes: Matrix, head_weights: Sequence[float] = ()) -> HessianTerms:
-        """Return Aᵀ(D + aaᵀ − bbᵀ)A for the `axes` a and b. D is the heads' weights squared, then the stiffness."""
-        gram, root, pulled = self._gram, None, self._rows.transpose_product(axes).T
-        spikes, dips = pulled[:1], pulled[1:]
-        if gram is None:
-            weights = np.full(len(axes), math.sqrt(stiffness))
-            weights[: len(head_weights)] = head_weights
-            return HessianTerms(root=self._rows.scaled(weights), spikes=spikes, dips=dips)
-        if self._heads is not None:
-            root = with_entries(self._heads, self._heads.data * np.repeat(head_weights, self._head_lengths))
-        if not isinstance(gram, np.ndarray):
-            return HessianTerms(sparse=with_entries(gram, stiffness * gram.data), root=root, spikes=spikes, dips=dips)
-        if gram.ndim == 1:
-            return HessianTerms(diagonal=stiffness * gram, root=root, spikes=spikes, dips=dips)
-        return HessianTerms(dense=stiffness * gram.T, root=root, spikes=spikes, dips=dips)
-
-
-def _without_noise(gram: Sparse) -> Sparse | Matrix:
-    sizes = np.sqrt(gram.diagonal())
-    gram.data[np.abs(gram.data) < NOISE * sizes[gram.indices] * sizes.repeat(np.diff(gram.indptr))] = 0
-    gram.eliminate_zeros()
-    return gram if 2 * gram.nnz < len(sizes) ** 2 else gram.toarray()
+        return self._columns.vector(table)

@@ -12,8 +12,8 @@ import numpy as np
 from slpc_runtime.arrays import Matrix, Vector, as_count
 from slpc_runtime.rows import Rows
 from slpc_runtime.sets.base import Barrier, ConicForm, ConvexSet, HessianTerms, Scaling
-from slpc_runtime.sets.lorentz import LongRows, LorentzScaling, normalised, spike_and_dip
-from slpc_runtime.sets.second_order import DegreeTwoCones
+from slpc_runtime.sets.long_rows import LongRows, spike_and_dip
+from slpc_runtime.sets.lorentz import DegreeTwoCones, LorentzScaling
 
 
 class RotatedSecondOrder(ConvexSet):
@@ -41,17 +41,13 @@ class RotatedCones(DegreeTwoCones):
         return np.tile(np.arange(self.size) < 2, self.count).astype(float)
 
     def barrier_at(self, point: Vector) -> Barrier | None:
-        t, s, u = self.split(point)
-        if not s.min() > 0:
+        columns, table = self.columns, self.columns.table(point)
+        t, s, u = table[0], table[1], table[2:]
+        if not columns.least(s) > 0:
             return None
-        v = u / s[:, None]
-        slack = t - np.vecdot(u, v)
-        return _RotatedBarrier(self, s, v, slack) if slack.min() > 0 else None
-
-    def split(self, vector: Vector) -> tuple[Vector, Vector, Matrix]:
-        """Return t, s and u, with one row to a cone."""
-        table = vector.reshape(self.count, self.size)
-        return table[:, 0], table[:, 1], table[:, 2:]
+        v = u / s
+        slack = t - columns.dot(u, v)
+        return _RotatedBarrier(self, s, v, slack) if columns.least(slack) > 0 else None
 
 
 class _RotatedBarrier(Barrier):
@@ -60,112 +56,106 @@ class _RotatedBarrier(Barrier):
     With v = u/s, a = ds/s and the drift D = du − v ds, F″ = (dψ/ψ)² + a² + 2‖D‖²/(sψ).
     """
 
-    def __init__(self, cones: RotatedCones, s: Vector, v: Matrix, slack: Vector) -> None:
-        self._cones, self._s, self._v, self._slack = cones, s, v, slack
-        self._stiffness = 2 / (s * slack)
-        self._slope = np.empty((cones.count, cones.size))  # ∇ψ/ψ
-        self._slope[:, 0], self._slope[:, 1], self._slope[:, 2:] = 1, np.vecdot(v, v), -2 * v
-        self._slope /= slack[:, None]
+    def __init__(self, cones: RotatedCones, s: Any, v: Matrix, slack: Any) -> None:
+        self._cones, self._columns, self._s, self._v, self._slack = cones, cones.columns, s, v, slack
+        self._stiffness, self._squares = 2 / (s * slack), self._columns.dot(v, v)
+        self._slope = _joined(1 / slack, self._squares / slack, -2 / slack * v)  # ∇ψ/ψ
         gradient = -self._slope
-        gradient[:, 1] -= 1 / s
-        self.gradient = gradient.ravel()
+        gradient[1] -= 1 / s
+        self.gradient = self._columns.vector(gradient)
 
-    def _relative_changes(self, direction: Vector) -> tuple[Vector, Vector, Matrix]:
+    def _relative_changes(self, direction: Vector) -> tuple[Any, Any, Matrix]:
         """Return dψ/ψ, a and D."""
-        _, ds, du = self._cones.split(direction)
-        return np.vecdot(self._slope, direction.reshape(self._slope.shape)), ds / self._s, du - ds[:, None] * self._v
+        steps = self._columns.table(direction)
+        return self._columns.dot(self._slope, steps), steps[1] / self._s, steps[2:] - steps[1] * self._v
 
-    def _pull_back(self, change: Vector, a: Vector | float, drift: Matrix) -> Vector:
+    def _pull_back(self, change: Any, a: Any, drift: Matrix) -> Vector:
         """Apply the transpose of `_relative_changes`."""
-        table = change[:, None] * self._slope
-        table[:, 1] += a / self._s - np.vecdot(drift, self._v)
-        table[:, 2:] += drift
-        return table.ravel()
+        table = change * self._slope
+        table[1] += a / self._s - self._columns.dot(drift, self._v)
+        table[2:] += drift
+        return self._columns.vector(table)
 
     def hessian_product(self, direction: Vector) -> Vector:
         change, a, drift = self._relative_changes(direction)
-        return self._pull_back(change, a, self._stiffness[:, None] * drift)
+        return self._pull_back(change, a, self._stiffness * drift)
 
     def third_order(self, direction: Vector) -> Vector:
         change, a, drift = self._relative_changes(direction)
-        tension = self._stiffness[:, None] * drift
-        bend = np.vecdot(tension, drift)
-        return self._pull_back(-bend - 2 * change**2, -bend - 2 * a * a, -2 * (change + a)[:, None] * tension)
+        tension = self._stiffness * drift
+        bend = self._columns.dot(tension, drift)
+        return self._pull_back(-bend - 2 * change**2, -bend - 2 * a * a, -2 * (change + a) * tension)
 
     def dual_norm(self, residual: Vector) -> float:
-        rt, rs, ru = self._cones.split(residual)
-        lean = rt[:, None] * self._v
-        a, drift = self._s * (rs + np.vecdot(ru + lean, self._v)), ru + 2 * lean
-        return float(np.sqrt(((rt * self._slack) ** 2 + a * a + np.vecdot(drift, drift) / self._stiffness).max()))
+        dot, table = self._columns.dot, self._columns.table(residual)
+        rt, rs, ru = table[0], table[1], table[2:]
+        lean = rt * self._v
+        a, drift = self._s * (rs + dot(ru + lean, self._v)), ru + 2 * lean
+        return math.sqrt(self._columns.largest((rt * self._slack) ** 2 + a * a + dot(drift, drift) / self._stiffness))
 
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         if self._cones.count > 1:
             return HessianTerms(root=rows.block_product(self._roots()))
-        # In the coordinates of `_Turn`, the point is s · (ratio, 0, v).
-        stiffness, s, v = float(self._stiffness[0]), float(self._s[0]), self._v[0]
-        ratio = math.sqrt(self._slack[0] / s + v @ v)
-        axes = spike_and_dip(np.concatenate(((ratio, 0.0), -v)) * (stiffness * s), stiffness)
-        axes[:2] = np.multiply.outer((0.5 / ratio, 0.5 * ratio), axes[0])
+        stiffness, ratio = float(self._stiffness), self._ratios()
+        axes = spike_and_dip(_joined(ratio, 0.0, -self._v) * (stiffness * self._s), stiffness)
+        axes[1], axes[0] = axes[0] * (ratio / 2), axes[0] / (2 * ratio)
         weight = math.sqrt(stiffness / 2)
         return rows.analysis(_long_rows).terms(stiffness, axes, (weight / ratio, weight * ratio))
 
     def scaling(self, dual: Vector) -> Scaling | None:
-        """Turn to the second-order cone's coordinates, after the boost that makes t and s equal."""
-        t = self._slack + self._s * np.vecdot(self._v, self._v)
-        turn, s_sizes = _Turn(np.sqrt(t / self._s)), np.sqrt(self._s * self._slack)[:, None]
-        if (normal := normalised(turn.dual(dual.reshape(self._slope.shape)))) is None:
+        cones, ratios = self._cones, self._ratios()
+        z = _dual_turned(self._columns.table(dual), ratios)
+        if (z_forms := cones.forms(z)) is None:
             return None
-        point = np.zeros(self._slope.shape)
-        point[:, 0], point[:, 2:] = turn.ratios * self._s, self._s[:, None] * self._v
 
-        def barrier_at(table: Matrix, forms: Vector) -> Barrier:
-            s = (table[:, 0] - table[:, 1]) / turn.ratios
-            return _RotatedBarrier(self._cones, s, table[:, 2:] / s[:, None], forms / s)
+        def barrier_at(table: Matrix, forms: Any) -> Barrier:
+            s = (table[0] - table[1]) / ratios
+            return _RotatedBarrier(cones, s, table[2:] / s, forms / s)
 
-        return _RotatedScaling(turn, point / s_sizes, s_sizes, *normal, self._cones.signs, barrier_at)
+        primal = self._s * _joined(ratios, 0.0, self._v), self._s * self._slack
+        return _RotatedScaling(ratios, cones, primal, (z, z_forms), barrier_at)
+
+    def _ratios(self) -> Any:
+        """Return r = √(t/s). The map to ((t/r + rs)/2, (t/r − rs)/2, u) turns the point to s · (r, 0, v)."""
+        return np.sqrt(self._slack / self._s + self._squares)
 
     def _roots(self) -> Matrix:
         """Return each cone's map to dψ/ψ, a and the weighted drift."""
         weights = np.sqrt(self._stiffness)
-        roots = weights[:, None, None] * np.eye(self._cones.size)
-        roots[:, 0], roots[:, 1, 1], roots[:, 2:, 1] = self._slope, 1 / self._s, -weights[:, None] * self._v
-        return roots
-
-
-class _Turn:
-    """The map T from (t, s, u) to ((t/r + rs)/2, (t/r − rs)/2, u), for each cone's ratio r."""
-
-    def __init__(self, ratios: Vector) -> None:
-        self.ratios = ratios
-        self._primal = np.array(((0.5, 0.5), (0.5, -0.5))) * np.array((1 / ratios, ratios)).T[:, None, :]
-        self._dual = np.array(((1.0, 1.0), (1.0, -1.0))) * np.array((ratios, 1 / ratios)).T[:, None, :]
-
-    def primal(self, table: Matrix) -> Matrix:
-        return _with_new_heads(self._primal, table)
-
-    def dual(self, table: Matrix) -> Matrix:
-        """Apply T⁻ᵀ."""
-        return _with_new_heads(self._dual, table)
-
-    def dual_back(self, table: Matrix) -> Matrix:
-        return _with_new_heads(self._primal.mT, table)
-
-
-def _with_new_heads(maps: Matrix, table: Matrix) -> Matrix:
-    return np.concatenate((np.vecdot(maps, table[:, None, :2]), table[:, 2:]), axis=1)
+        roots = np.eye(self._cones.size)[:, :, None] * weights
+        roots[0], roots[1, 1], roots[2:, 1] = self._slope, 1 / self._s, -weights * self._v
+        return roots.transpose(2, 0, 1)
 
 
 class _RotatedScaling(LorentzScaling):
-    def __init__(self, turn: _Turn, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self._turn = turn
+    """The plain cone's scaling, after a turn that makes t and s equal, so that their product does not cancel."""
 
-    def _tables(self, ds: Vector, dz: Vector) -> tuple[Matrix, Matrix]:
-        primal, dual = super()._tables(ds, dz)
-        return self._turn.primal(primal), self._turn.dual(dual)
+    def __init__(self, ratios: Any, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._ratios = ratios
+
+    def _primal(self, vector: Vector) -> Matrix:
+        table = self._columns.table(vector)
+        t, s = table[0] / (2 * self._ratios), table[1] * (self._ratios / 2)
+        return _joined(t + s, t - s, table[2:])
+
+    def _dual(self, vector: Vector) -> Matrix:
+        return _dual_turned(self._columns.table(vector), self._ratios)
 
     def _dual_vector(self, table: Matrix) -> Vector:
-        return self._turn.dual_back(table).ravel()
+        t, s = (table[0] + table[1]) / (2 * self._ratios), (table[0] - table[1]) * (self._ratios / 2)
+        return self._columns.vector(_joined(t, s, table[2:]))
+
+
+def _dual_turned(table: Matrix, ratios: Any) -> Matrix:
+    t, s = table[0] * ratios, table[1] / ratios
+    return _joined(t + s, t - s, table[2:])
+
+
+def _joined(t: Any, s: Any, u: Matrix) -> Matrix:
+    table = np.empty((len(u) + 2, *u.shape[1:]))
+    table[0], table[1], table[2:] = t, s, u
+    return table
 
 
 def _long_rows(rows: Rows) -> LongRows:

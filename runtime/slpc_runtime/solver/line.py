@@ -5,12 +5,9 @@ from collections.abc import Iterator
 from slpc_runtime.solver.newton import Newton
 from slpc_runtime.solver.point import Iterate, Point
 
-FRACTION = 0.99
-LATE = 0.999
-POWER = 3
+# A step goes between these shares of the way to the boundary: the more, the farther the tangent reaches.
+LEAST_SHARE, MOST_SHARE = 0.99, 0.999
 RETREATS = (1.0, 0.8, 0.4, 0.1)
-REFINE_AFFINE = False
-REPEATS = 0
 
 
 class Line:
@@ -18,16 +15,15 @@ class Line:
 
     def __init__(self, newton: Newton) -> None:
         self._newton = newton
-        point, mu = newton.point, newton.mu
-        slackness = point.tau * point.kappa / mu
-        tangent = newton.step(-newton.dual, -slackness, 1.0, refine=REFINE_AFFINE)
+        point, mu, hessian = newton.point, newton.mu, newton.hessian
+        target, target_tau = -hessian.dual, -point.tau * point.kappa / mu
+        tangent = newton.step(target, target_tau, 1.0, is_guide=True)
         reach = self._longest(tangent, 1.0)
-        kept = (1 - reach) ** POWER
-        self._fraction = min(max(FRACTION, reach), LATE)
-        target = -newton.dual - kept * newton.barrier.gradient + newton.hessian.second_order(tangent.s, tangent.z)
+        kept = (1 - reach) ** 3
+        target += hessian.second_order(tangent.s, tangent.z) - kept * newton.barrier.gradient
         self._share = 1 - kept
-        self._step = newton.step(target, kept - slackness - tangent.tau * tangent.kappa / mu, self._share)
-        self._length = self._longest(self._step, self._fraction)
+        self._step = newton.step(target, target_tau + kept - tangent.tau * tangent.kappa / mu, self._share)
+        self._length = self._longest(self._step, min(max(LEAST_SHARE, reach), MOST_SHARE))
 
     def candidates(self) -> Iterator[tuple[float, Iterate]]:
         """Yield the step with the share of the residuals that it removes, then shorter ones in case of rounding."""

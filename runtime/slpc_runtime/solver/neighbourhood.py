@@ -5,7 +5,6 @@ replaced by one from a Newton step to the path, which is −μ(F′ + F″ds) an
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,16 +15,15 @@ from slpc_runtime.solver.point import Iterate, Point
 from slpc_runtime.solver.product import ProductBarrier
 
 RADIUS = 0.99
-KEEP = 1
 
 
 class Neighbourhood:
     def __init__(self, model: Model, start: Iterate) -> None:
         self._model = model
         self._is_opaque = [part.dual_norm(part.gradient) is None for part in start.barrier.parts]
-        self._opaque = [k for k, is_opaque in enumerate(self._is_opaque) if is_opaque]
-        self.has_opaque_cones = bool(self._opaque)
+        self.has_opaque_cones = any(self._is_opaque)
         cones = model.cone.cones
+        self._opaque_rows = np.repeat([*self._is_opaque, 0.0], [*(cone.dimension for cone in cones), model.n_equations])
         self._cheapest_first = sorted(range(len(cones)), key=lambda k: (self._is_opaque[k], cones[k].dimension))
 
     def estimate(self, point: Point, previous: Newton) -> Iterate | float:
@@ -52,50 +50,46 @@ class Neighbourhood:
             distance = _larger(distance, self._opaque_estimate(scaled, barrier, previous))
         return Iterate(point, mu, barrier, distance) if distance < RADIUS else distance
 
-    def prove(self, iterate: Iterate, newton: Newton) -> Iterate | None:
-        """Return the iterate with duals that are provably in their cones, or None if none are found.
+    def prove(self, newton: Newton) -> Point | None:
+        """Return the point with duals that are provably in their cones, or None if none are found.
 
         The next curve needs the corrector anyway. Failing that, a step for the opaque cones alone is shorter.
         """
-        if proven := self._proven(iterate, newton, newton.corrector):
-            return proven
-        offset = self._opaque_offset(newton.dual, iterate.barrier)
-        return self._proven(iterate, newton, newton.step(-offset, 0.0))
+        return self._proven(newton, newton.corrector()[1]) or self._proven(
+            newton, newton.step(-self._opaque_offset(newton.hessian.dual, newton.barrier), 0.0)
+        )
 
-    def _proven(self, iterate: Iterate, newton: Newton, step: Point) -> Iterate | None:
-        point, barrier = iterate.point, iterate.barrier
+    def _proven(self, newton: Newton, step: Point) -> Point | None:
+        point, barrier = newton.point, newton.barrier
         z, growth = point.z + step.z, 1 + step.tau / point.tau
-        offset, distance = z / iterate.mu + barrier.gradient, 0.0
-        for k, (part, span) in enumerate(zip(barrier.parts, barrier.spans, strict=True)):
+        offset = z / newton.mu + barrier.gradient
+        for k, span in enumerate(barrier.spans):
             if self._is_opaque[k]:
-                distance = _larger(distance, self._opaque_norm(k, step.s[span] @ offset[span]))
-            elif not (part.dual_norm(offset[span]) or 0.0) < RADIUS:
+                distance = self._opaque_norm(k, step.s[span].dot(offset[span]))
+            else:
+                distance = barrier.parts[k].dual_norm(offset[span]) or 0.0
+            if not (distance < RADIUS and growth > 0):
                 return None
-        if not (distance < RADIUS and growth > 0):
-            return None
         # These duals go with τ + dτ. Scaled back, they leave x and s as they are.
-        values = np.concatenate((point.x, point.s, z / growth, (point.tau, point.kappa)))
-        return replace(iterate, point=Point(values, len(point.x)), distance=max(distance, KEEP * iterate.distance))
+        proven = Point(point.values.copy(), len(point.x))
+        np.divide(z, growth, out=proven.z)
+        return proven
 
     def _opaque_offset(self, dual: Vector, barrier: ProductBarrier) -> Vector:
-        offset = np.zeros(len(dual))
-        for k in self._opaque:
-            span = barrier.spans[k]
-            offset[span] = dual[span] + barrier.parts[k].gradient
-        return offset
+        return (dual + barrier.gradient) * self._opaque_rows
 
     def _opaque_estimate(self, dual: Vector, barrier: ProductBarrier, previous: Newton) -> float:
         """Take one step of conjugate gradients towards `prove`'s answer, preconditioned by the previous factor."""
         model, offset = self._model, self._opaque_offset(dual, barrier)
         dx, _ = previous.factor.rough_solve(model.transpose_product(offset), offset[model.cone.dimension :])
-        ds = model.product(dx)
-        squares = [
-            ds[span] @ part.hessian_product(ds[span]) for part, span in zip(barrier.parts, barrier.spans, strict=True)
-        ]
-        total = sum(squares)
-        if total == 0:
-            return 0.0
-        return float(abs(offset @ ds / total)) * max(self._opaque_norm(k, squares[k]) for k in self._opaque)
+        ds, total, largest = model.product(dx), 0.0, 0.0
+        for k, span in enumerate(barrier.spans):
+            own = ds[span]
+            square = float(own.dot(barrier.parts[k].hessian_product(own)))
+            total += square
+            if self._is_opaque[k]:
+                largest = _larger(largest, self._opaque_norm(k, square))
+        return abs(float(offset.dot(ds)) / total) * largest if total else 0.0
 
     def _opaque_norm(self, k: int, square: float) -> float:
         return math.sqrt(abs(square) / self._model.cone.cones[k].multiple)

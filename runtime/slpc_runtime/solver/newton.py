@@ -13,9 +13,6 @@ Hs replaces the products that would cancel worst. On the way to a certificate, �
 is small as it is.
 """
 
-import math
-from functools import cached_property
-
 import numpy as np
 
 from slpc_runtime.arrays import Vector
@@ -23,125 +20,121 @@ from slpc_runtime.solver.linear.base import SOLVE_GOAL, Factor
 from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.point import Iterate, Point
 from slpc_runtime.solver.product import ProductHessian
+from slpc_runtime.solver.refinement import USUAL, Effort, refined
 
 ROUNDING = 1e-16
-MOST_REFINEMENTS = 8
-SLOW, PATIENCE = 0.5, 2
+# Once a step misses by less than this share of the goal with no refinement, the point's other steps go unchecked.
+TRUSTED = 1e-3
 # Without the point split off, the pivot of τ loses twice the digits of τ/μ.
 LARGEST_TAU_OVER_MU = 1e6
+_NO_SCALARS = np.zeros(2)
 
 
 class Newton:
     """The equations at one point, with the reduced system factored. Steps have the layout of a point."""
 
-    def __init__(self, model: Model, iterate: Iterate, hessian: ProductHessian, factor: Factor) -> None:
+    def __init__(self, model: Model, iterate: Iterate, hessian: ProductHessian, factor: Factor, effort: Effort) -> None:
         point, mu = iterate.point, iterate.mu
         self.model, self.point, self.mu = model, point, mu
-        self.barrier, self.hessian, self.factor = iterate.barrier, hessian, factor
+        self.barrier, self.hessian, self.factor, self.effort = iterate.barrier, hessian, factor, effort
         self.error = 0.0
         """The most by which a refined step has missed the linear equations, as a multiple of the goal."""
         self._equations = slice(model.cone.dimension, None)
-        self.dual = point.z / mu
-        """z/μ in the cones' rows."""
-        self.dual[self._equations] = 0
         self._primal_residual = model.product(point.x) + point.tau * model.h - point.s
         self._dual_residual = model.transpose_product(point.z) - point.tau * model.c
-        self._curved_residual = hessian.hessian_product(self._primal_residual)
-        self._goal = max(SOLVE_GOAL * mu, ROUNDING)
+        self._residual_pull = self._pull(self._primal_residual, self._dual_residual)
+        self._goal, self._is_trusted = max(SOLVE_GOAL * mu, ROUNDING), False
+        self._corrector: tuple[Vector, Point] | None = None
         if point.tau < min(point.kappa, LARGEST_TAU_OVER_MU * mu):
             self._aim_at_certificate()
         else:
             self._aim_at_solution()
-        self._pivot = min(float(self._gap_row @ self._column), -point.tau * point.kappa)
+        self._pivot = min(float(self._gap_row.dot(self._column)), -point.tau * point.kappa)
 
     def _aim_at_solution(self) -> None:
         """The third equation is combined with the others into one that says how s·z + τκ falls. It does not cancel."""
         point, r, q = self.point, self._primal_residual, self._dual_residual
-        target = -self.hessian.image - self.dual
-        self._column = point.values + self._solve(target, r, self._curved_residual, q)
+        self._column = self._solve(-self.hessian.image - self.hessian.dual, r, self._residual_pull)
+        self._column += point.values
         self._column[-1] = -point.kappa
-        products = float(point.s @ point.z)
-        along_tau = (float(point.x @ q - point.z @ r) - products) / point.tau
+        products = float(point.s.dot(point.z))
+        along_tau = (float(point.x.dot(q) - point.z.dot(r)) - products) / point.tau
         self._gap_row = np.concatenate((-q, point.z, point.s + r, (along_tau, point.tau)))
         self._gap = products + point.tau * point.kappa
 
     def _aim_at_certificate(self) -> None:
         model, point = self.model, self.point
         offset, nothing = point.tau * model.h, np.zeros(model.height)
-        self._column = self._solve(nothing, offset, self.hessian.hessian_product(offset), -point.tau * model.c)
+        self._column = self._solve(nothing, offset, self._pull(offset, -point.tau * model.c))
         self._column[-2:] = point.tau, -point.kappa
         self._gap_row = point.tau * np.concatenate((model.c, nothing, model.h, (0.0, 1.0)))
-        self._gap = float(self._gap_row @ point.values)
+        self._gap = float(self._gap_row.dot(point.values))
 
-    def step(self, target: Vector, target_tau: float, share: float = 0.0, *, refine: bool = True) -> Point:
-        """Return the step that removes `share` of the residuals. `target` is zero in the equations' rows."""
+    def step(self, target: Vector, target_tau: float, share: float = 0.0, *, is_guide: bool = False) -> Point:
+        """Return the step that removes `share` of the residuals. `target` is zero in the equations' rows.
+
+        A guide is not taken itself, so it is usually left unrefined.
+        """
         if share:
-            primal, dual = share * self._primal_residual, share * self._dual_residual
-            values = self._solve(target, primal, share * self._curved_residual, dual)
+            values = self._solve(target, share * self._primal_residual, share * self._residual_pull)
         else:
-            primal = dual = None
-            values = self._solve(target, None, None, None)
+            values = self._solve(target)
         values[-1] = self.mu * target_tau / self.point.tau
-        values -= (float(self._gap_row @ values) + share * self._gap) / self._pivot * self._column
-        step = Point(values, self.model.n_vars)
-        return self._refined(step, primal, dual) if refine else step
+        step = self._with_tau(values, share)
+        return step if self._is_trusted or (is_guide and self.effort is USUAL) else self._refined(step, share)
 
-    @cached_property
-    def corrector(self) -> Point:
-        """The step to the path's point for the present μ."""
-        return self.step(-self.dual - self.barrier.gradient, 1 - self.point.tau * self.point.kappa / self.mu)
+    def corrector(self) -> tuple[Vector, Point]:
+        """Return the target and the step that lead to the path's point for the present μ."""
+        if self._corrector is None:
+            target = -self.hessian.dual - self.barrier.gradient
+            self._corrector = target, self.step(target, 1 - self.point.tau * self.point.kappa / self.mu)
+        return self._corrector
 
-    def _solve(self, target: Vector, primal: Vector | None, curved: Vector | None, dual: Vector | None) -> Vector:
-        """Return the step with dτ = dκ = 0 that removes the residuals `primal` and `dual`. `curved` is H primal."""
+    def _pull(self, primal: Vector, dual: Vector) -> Vector:
+        """Return what removing these residuals adds to the reduced system's right side."""
+        return dual / self.mu - self.model.transpose_product(self.hessian.hessian_product(primal))
+
+    def _solve(self, target: Vector, primal: Vector | None = None, pull: Vector | None = None) -> Vector:
+        """Return the step with dτ = dκ = 0 that removes the residual `primal`, and a dual one, given their `_pull`."""
         model, equations = self.model, self._equations
-        q = model.transpose_product(target if curved is None else target - curved)
-        if dual is not None:
-            q += dual / self.mu
-        dx, multipliers = self.factor.solve(q, target[equations] if primal is None else -primal[equations])
-        ds = model.product(dx)
-        if primal is not None:
-            ds += primal
-        ds[equations] = 0
+        q = model.transpose_product(target)
+        if primal is None:
+            dx, multipliers = self.factor.solve(q, target[equations])
+            ds = model.product(dx)
+        else:
+            dx, multipliers = self.factor.solve(q + pull, -primal[equations])
+            ds = model.product(dx) + primal
         dz = target - self.hessian.hessian_product(ds)
-        dz[equations] = multipliers
+        if model.n_equations:
+            ds[equations], dz[equations] = 0, multipliers
         dz *= self.mu
-        return np.concatenate((dx, ds, dz, (0.0, 0.0)))
+        return np.concatenate((dx, ds, dz, _NO_SCALARS))
 
-    def _miss(self, step: Point) -> Vector:
-        """Return a step's change of the dual residual, and of the primal one in the equations' rows."""
+    def _with_tau(self, values: Vector, share: float) -> Point:
+        values -= (float(self._gap_row.dot(values)) + share * self._gap) / self._pivot * self._column
+        return Point(values, self.model.n_vars)
+
+    def _refined(self, step: Point, share: float) -> Point:
+        """Correct the dual residual, and the primal one in the equations' rows. The rest holds by construction."""
+        miss = self._change(step)
+        if share:
+            miss += share * np.concatenate((self._dual_residual, self._primal_residual[self._equations]))
+        values, error = refined(step.values, miss, self._correction, self._goal, self.effort)
+        self.error = max(self.error, error / self._goal)
+        if values is not step.values:
+            return Point(values, self.model.n_vars)
+        self._is_trusted = self.error < TRUSTED
+        return step
+
+    def _change(self, step: Point) -> Vector:
         model = self.model
         dual = model.transpose_product(step.z) - step.tau * model.c
         if not model.n_equations:
             return dual
         return np.concatenate((dual, (model.product(step.x) + step.tau * model.h)[self._equations]))
 
-    def _refined(self, step: Point, primal: Vector | None, dual: Vector | None) -> Point:
-        """Correct the linear equations by generalised conjugate residuals. The others hold by construction."""
-        miss = self._miss(step)
-        if primal is not None:
-            miss += np.concatenate((dual, primal[self._equations]))
-        error, n_vars = math.sqrt(miss @ miss), self.model.n_vars
-        corrections: list[tuple[Vector, Vector]] = []
-        slow = 0
-        while error > self._goal and len(corrections) < MOST_REFINEMENTS and slow < PATIENCE:
-            nothing, primal = np.zeros((2, self.model.height))
-            primal[self._equations] = miss[n_vars:]
-            values = self._solve(nothing, primal, None, miss[:n_vars])
-            values -= float(self._gap_row @ values) / self._pivot * self._column
-            effect = self._miss(Point(values, n_vars))
-            for earlier, its_effect in corrections:
-                overlap = float(effect @ its_effect)
-                values -= overlap * earlier
-                effect -= overlap * its_effect
-            size = math.sqrt(effect @ effect)
-            if not 0 < size < math.inf:
-                break
-            values /= size
-            effect /= size
-            corrections.append((values, effect))
-            length = float(miss @ effect)
-            step, miss = Point(step.values - length * values, n_vars), miss - length * effect
-            error, previous = math.sqrt(miss @ miss), error
-            slow = slow + 1 if error > SLOW * previous else 0
-        self.error = max(self.error, error / self._goal) if error == error else math.inf
-        return step
+    def _correction(self, miss: Vector) -> tuple[Vector, Vector]:
+        n_vars, (nothing, primal) = self.model.n_vars, np.zeros((2, self.model.height))
+        primal[self._equations] = miss[n_vars:]
+        step = self._with_tau(self._solve(nothing, primal, miss[:n_vars] / self.mu), 0.0)
+        return step.values, self._change(step)

@@ -1,6 +1,6 @@
 """A point of the homogeneous problem."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from slpc_runtime.arrays import Vector
 from slpc_runtime.solver.product import ProductBarrier
@@ -16,15 +16,14 @@ class Point:
         self.values = values
         middle = (len(values) - 2 + n_vars) // 2
         self.x, self.s, self.z = values[:n_vars], values[n_vars:middle], values[middle:-2]
-        self.tau, self.kappa = float(values[-2]), float(values[-1])
+        self.tau, self.kappa = values[-2:].tolist()
 
     def mu(self, parameter: float) -> float:
         """Return the mean of the complementary products, for cones of this total ν."""
-        return (float(self.s @ self.z) + self.tau * self.kappa) / (parameter + 1)
+        return (float(self.s.dot(self.z)) + self.tau * self.kappa) / (parameter + 1)
 
 
-@dataclass(frozen=True)
-class Iterate:
+class Iterate(NamedTuple):
     """An interior point, its barrier, and how far it is from the path's point for `mu`."""
 
     point: Point

@@ -1,7 +1,7 @@
 """A product of cones, seen as one. Its vectors also span the equations' rows, where they are zero."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -9,52 +9,46 @@ from slpc_runtime.arrays import Vector
 from slpc_runtime.sets.base import Barrier, Cone, Hessian, Scaling
 
 
-class _Blocks:
-    def __init__(self, parts: Sequence[Hessian], spans: Sequence[slice]) -> None:
-        self.spans = spans
-        self._products = [(part.hessian_product, span) for part, span in zip(parts, spans, strict=True)]
-
-    def hessian_product(self, direction: Vector) -> Vector:
-        product = np.zeros(len(direction))
-        for multiply, span in self._products:
-            product[span] = multiply(direction[span])
-        return product
-
-
-class ProductBarrier(_Blocks):
+class ProductBarrier:
     """The sum of the cones' barriers."""
 
     def __init__(self, parts: Sequence[Barrier], spans: Sequence[slice], height: int) -> None:
-        super().__init__(parts, spans)
-        self.parts, self._height = parts, height
-
-    @cached_property
-    def gradient(self) -> Vector:
-        gradient = np.zeros(self._height)
-        for part, span in zip(self.parts, self.spans, strict=True):
-            gradient[span] = part.gradient
-        return gradient
+        self.parts, self.spans, self.gradient = parts, spans, np.zeros(height)
+        for part, span in zip(parts, spans, strict=True):
+            self.gradient[span] = part.gradient
 
     def hessian(self, z: Vector, mu: float) -> "ProductHessian | None":
         """Return the H of Newton's equations at s and z, or None if z is outside a symmetric cone."""
         dual, parts = z / mu, []
-        image = np.zeros(len(z))
+        dual[self.spans[-1].stop if self.spans else 0 :] = 0
         for barrier, span in zip(self.parts, self.spans, strict=True):
             if (part := barrier.scaling(dual[span])) is None:
                 return None
             parts.append(part)
-            image[span] = dual[span] if isinstance(part, Scaling) else -barrier.gradient
-        return ProductHessian(parts, self.spans, mu, image)
+        return ProductHessian(self, parts, mu, dual)
 
 
-class ProductHessian(_Blocks):
-    """H is the `Scaling` of s and z/μ on a symmetric cone, and F″(s) on any other. `image` is Hs."""
+class ProductHessian:
+    """H is the `Scaling` of s and `dual`, which is z/μ, on a symmetric cone, and F″(s) on any other. `image` is Hs."""
 
-    def __init__(self, parts: Sequence[Hessian], spans: Sequence[slice], mu: float, image: Vector) -> None:
-        super().__init__(parts, spans)
-        self.parts, self.mu, self.image = parts, mu, image
-        self.scalings = [(part, span) for part, span in zip(parts, spans, strict=True) if isinstance(part, Scaling)]
-        self.barriers = [(part, span) for part, span in zip(parts, spans, strict=True) if isinstance(part, Barrier)]
+    def __init__(self, barrier: ProductBarrier, parts: Sequence[Hessian], mu: float, dual: Vector) -> None:
+        self.parts, self.spans, self.mu, self.dual = parts, barrier.spans, mu, dual
+        self._blocks = list(zip(parts, self.spans, strict=True))
+        self.scalings: list[tuple[Scaling, slice]] = []
+        self.barriers: list[tuple[Barrier, slice]] = []
+        self.image = dual.copy()
+        for own, (part, span) in zip(barrier.parts, self._blocks, strict=True):
+            if part is own:
+                self.barriers.append((own, span))
+                self.image[span] = -own.gradient
+            else:
+                self.scalings.append((cast(Scaling, part), span))
+
+    def hessian_product(self, direction: Vector) -> Vector:
+        product = np.zeros(len(direction))
+        for part, span in self._blocks:
+            product[span] = part.hessian_product(direction[span])
+        return product
 
     def second_order(self, ds: Vector, dz: Vector) -> Vector:
         """Return what a step's square adds to the right side of dz/μ + H ds."""
