@@ -13,6 +13,9 @@ from slpc_runtime.arrays import Indices, Vector
 
 Mask = NDArray[np.bool_]
 
+_FEWEST_FOR_ARRAYS = 100
+"""A loop in Python gets through fewer items than this sooner than NumPy starts."""
+
 
 @dataclass(frozen=True, eq=False)
 class Circuit:
@@ -60,48 +63,69 @@ class Circuit:
         last[self.outputs] = self.n_ids
         return last
 
+    def terms_of(self, ids: Indices) -> Indices:
+        """Return the terms of each of `ids`, one id after another."""
+        counts = self.term_counts[ids]
+        bounds = offsets(counts)
+        return np.arange(bounds[-1]) + np.repeat(self.starts[ids] - bounds[:-1], counts)
+
     def ancestry(self, ids: Indices) -> Mask:
         """Mark `ids` and all that they depend on."""
-        marked = np.zeros(self.n_ids, dtype=bool)
-        marked[ids] = True
-        # Usually one step over whole arrays finds nearly all, and leaves little for the search.
-        reached, terms = marked.copy(), marked[self.owners]
-        reached[self.left[terms]] = reached[self.right[terms]] = True
-        pending = (self.first_node + np.flatnonzero((reached & ~marked)[self.first_node :])).tolist()
+        reached, places = np.zeros(self.n_ids, dtype=bool), np.empty(self.n_ids, dtype=np.intp)
         seen, starts, left, right = reached.data, self.starts.data, self.left.data, self.right.data
-        while pending:
-            node = pending.pop()
-            for term in range(starts[node], starts[node + 1]):
-                for operand in (left[term], right[term]):
-                    if not seen[operand]:
-                        seen[operand] = True
-                        pending.append(operand)
+        while len(ids):
+            # Of the copies of an id, one finds its own place written.
+            places[ids] = order = np.arange(len(ids))
+            ids = ids[places[ids] == order]
+            reached[ids] = True
+            if len(ids) >= _FEWEST_FOR_ARRAYS:
+                terms = self.terms_of(ids)
+                operands = np.append(self.left[terms], self.right[terms])
+                ids = operands[~reached[operands]]
+                continue
+            pending = ids.tolist()
+            while 0 < len(pending) < _FEWEST_FOR_ARRAYS:
+                node = pending.pop()
+                for term in range(starts[node], starts[node + 1]):
+                    for operand in (left[term], right[term]):
+                        if not seen[operand]:
+                            seen[operand] = True
+                            pending.append(operand)
+            ids = np.array(pending, dtype=np.intp)
         return reached
 
     def levels(self) -> Indices:
-        """Return a level for each id, which exceeds those of its operands. The constant and the variables have 0."""
-        levels = [0] * self.n_ids
-        for owner, u, v in zip(self.owners.tolist(), self.left.tolist(), self.right.tolist(), strict=True):
-            level = levels[u] if levels[u] > levels[v] else levels[v]
-            if level >= levels[owner]:
-                levels[owner] = level + 1
-        return np.array(levels)
+        """Return a level for each id, which exceeds those of its operands. An id with no terms has 0."""
+        levels, is_open = np.zeros(self.n_ids, dtype=np.intp), self.term_counts > 0
+        owners, left, right, n_before = self.owners, self.left, self.right, np.inf
+        # Whole arrays find one level at a time, which pays while each level is a fair share of what is left.
+        while _FEWEST_FOR_ARRAYS < len(owners) < 0.97 * n_before:
+            levels += is_open
+            waiting, n_before = owners[is_open[left] | is_open[right]], len(owners)
+            is_open[:] = False
+            is_open[waiting] = True
+            terms = np.flatnonzero(is_open[owners])
+            owners, left, right = owners[terms], left[terms], right[terms]
+        view = levels.data
+        for owner, u, v in zip(owners.tolist(), left.tolist(), right.tolist(), strict=True):
+            level = view[u] if view[u] > view[v] else view[v]
+            if level >= view[owner]:
+                view[owner] = level + 1
+        return levels
 
     def reordered(self, order: Indices) -> "Circuit":
         """Return the circuit of the ids in `order`, which starts with the constant and the variables."""
-        ids = np.empty(self.n_ids, dtype=np.intp)
+        ids, terms = np.empty(self.n_ids, dtype=np.intp), self.terms_of(order)
         ids[order] = np.arange(len(order))
-        counts = self.term_counts[order]
-        owners = np.repeat(np.arange(len(order)), counts)
-        terms = np.arange(len(owners)) + (self.starts[order] - offsets(counts)[:-1])[owners]
-        left, right = ids[self.left[terms]], ids[self.right[terms]]
+        owners, left, right = (ids[column[terms]] for column in (self.owners, self.left, self.right))
         return Circuit(self.n_vars, len(order), owners, self.coefficients[terms], left, right, ids[self.outputs])
 
-    def pruned(self) -> "Circuit":
-        """Return the circuit without the nodes that no output depends on."""
+    def pruned(self, ranks: Indices | None = None) -> "Circuit":
+        """Return the circuit without the nodes that no output depends on, sorted by `ranks` if they are given."""
         is_needed = self.ancestry(self.outputs)
         is_needed[: self.first_node] = True
-        return self.reordered(np.flatnonzero(is_needed))
+        order = np.flatnonzero(is_needed)
+        return self.reordered(order if ranks is None else order[np.argsort(ranks[order], kind="stable")])
 
 
 def lower(graph: Graph) -> Circuit:

@@ -45,19 +45,20 @@ def directional(function: Function) -> Function:
 
 def jacobian(function: Function, budget: float) -> Nonzeros | None:
     """Differentiate in forward or reverse mode, whichever makes fewer terms. Return None if both pass `budget`."""
-    if (entries := _entries(function, budget)) is None:
+    if (entries := _entries(function, budget, 0)) is None:
         return None
-    return _sorted(function, *entries)
+    return _selected(function, entries, np.arange(len(entries.keys)), entries.places, entries.keys)
 
 
 def hessian(gradient: Function, budget: float) -> Nonzeros | None:
     """Likewise for a gradient. Only one triangle is computed, so the matrix is exactly symmetric."""
-    if (entries := _entries(gradient, budget)) is None:
+    # The two modes are mirror images here and seldom differ by much, so one that ends soon is good enough.
+    if (entries := _entries(gradient, budget, min(budget, 3 * gradient.circuit.n_terms))) is None:
         return None
-    circuit, rows, columns = entries
+    _, rows, columns, _ = entries
     lower, below = np.flatnonzero(columns <= rows), np.flatnonzero(columns < rows)
-    circuit = replace(circuit, outputs=circuit.outputs[np.append(lower, below)])
-    return _sorted(gradient, circuit, np.append(rows[lower], columns[below]), np.append(columns[lower], rows[below]))
+    mirrored = np.append(rows[lower], columns[below]), np.append(columns[lower], rows[below])
+    return _selected(gradient, entries, np.append(lower, below), *mirrored)
 
 
 def residual(function: Function) -> Function:
@@ -93,7 +94,8 @@ def _finish(sweep: Sweep) -> Derivatives:
     return winner[1]
 
 
-def _entries(function: Function, budget: float) -> tuple[Circuit, Indices, Indices] | None:
+def _entries(function: Function, budget: float, head_start: float) -> Derivatives | None:
+    """Return the Jacobian, with rows as its places and columns as its keys."""
     circuit, variables = function.circuit, _variables(function)
     levels = circuit.levels()
 
@@ -101,17 +103,17 @@ def _entries(function: Function, budget: float) -> tuple[Circuit, Indices, Indic
         seeds = Seeds(starts, np.arange(len(starts)), np.full(len(starts), ONE))
         return propagate(circuit, levels, seeds, ends, forward=forward)
 
-    winner = cheapest([sweep(variables, circuit.outputs, True), sweep(circuit.outputs, variables, False)], budget)
-    if winner is None:
+    sweeps = [sweep(variables, circuit.outputs, True), sweep(circuit.outputs, variables, False)]
+    if (winner := cheapest(sweeps, budget, head_start)) is None:
         return None
-    is_reverse, (circuit, places, keys) = winner
-    return (circuit, keys, places) if is_reverse else (circuit, places, keys)
+    is_reverse, found = winner
+    return found._replace(places=found.keys, keys=found.places) if is_reverse else found
 
 
-def _sorted(function: Function, circuit: Circuit, rows: Indices, columns: Indices) -> Nonzeros:
+def _selected(function: Function, found: Derivatives, chosen: Indices, rows: Indices, columns: Indices) -> Nonzeros:
     order = np.argsort(rows * function.n_vars + columns, kind="stable")
-    entries = replace(function, circuit=replace(circuit, outputs=circuit.outputs[order]).pruned())
-    return Nonzeros(entries, (function.n_outputs, function.n_vars), rows[order], columns[order])
+    circuit = replace(found.circuit, outputs=found.circuit.outputs[chosen[order]]).pruned(found.id_keys)
+    return Nonzeros(replace(function, circuit=circuit), (function.n_outputs, function.n_vars), rows[order], columns[order])
 
 
 def _spread(circuit: Circuit, places: Indices, count: int) -> Circuit:

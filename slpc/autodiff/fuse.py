@@ -3,21 +3,25 @@
 import numpy as np
 
 from slpc.autodiff.circuit import Circuit, Mask
+from slpc_runtime.arrays import Indices
 
 _KEPT, _PRODUCT, _SUM = range(3)
+_LONGEST_MEASURED_CHAIN = 8
 
 
-def fuse_multiply_adds(circuit: Circuit) -> Circuit:
+def fuse_multiply_adds(circuit: Circuit, *, eagerly: bool = False) -> Circuit:
     """Merge products, and chains of sums, into the one sum that uses them. Terms are still added in their order.
 
-    `circuit` comes from `lower`: a node is one product, or two linear terms with coefficients of ±1.
+    `circuit` comes from `lower`: a node is one product, or two linear terms with coefficients of ±1. `eagerly` merges
+    every chain, which is quicker to work out but may keep more values alive.
     """
     owners, counts = circuit.owners, circuit.term_counts
     uses = np.bincount(np.concatenate([circuit.left, circuit.right, circuit.outputs]), minlength=circuit.n_ids)
     is_addend = (counts[owners] == 2) & (uses[circuit.right] == 1) & (circuit.right >= circuit.first_node)
     kinds = np.full(circuit.n_ids, _KEPT)
     kinds[circuit.right[is_addend]] = counts[circuit.right[is_addend]]
-    is_product, is_link = kinds == _PRODUCT, _chain_links(circuit, kinds.tolist())
+    is_product = kinds == _PRODUCT
+    is_link = _all_links(circuit, kinds) if eagerly else _chain_links(circuit, kinds.tolist())
 
     # A product takes the place of the term that read it.
     reads_product = is_product[circuit.right]
@@ -45,6 +49,20 @@ def fuse_multiply_adds(circuit: Circuit) -> Circuit:
         right=ids[circuit.right[sources[terms]]],
         outputs=ids[circuit.outputs],
     )
+
+
+def _all_links(circuit: Circuit, kinds: Indices) -> Mask:
+    """Mark, for each sum, an operand that is a sum with no other use. Of two, it is the one with the longer chain."""
+    terms = np.flatnonzero(kinds[circuit.right] == _SUM)
+    owners, operands = circuit.owners[terms], circuit.right[terms]
+    lengths = np.zeros(circuit.n_ids, dtype=np.intp)
+    for length in range(1, _LONGEST_MEASURED_CHAIN):
+        lengths[owners[lengths[operands] == length - 1]] = length
+    firsts = np.flatnonzero(owners[:-1] == owners[1:])
+    is_link = np.zeros(circuit.n_ids, dtype=bool)
+    is_link[operands] = True
+    is_link[operands[firsts + (lengths[operands[firsts]] >= lengths[operands[firsts + 1]])]] = False
+    return is_link
 
 
 def _chain_links(circuit: Circuit, kinds: list[int]) -> Mask:

@@ -6,7 +6,7 @@ from slpc.ir import Graph
 from slpc.passes import simplify
 
 
-def optimised_circuit(graph: Graph, passes: tuple[str, ...]) -> Circuit:
+def optimised_circuit(graph: Graph, passes: tuple[str, ...], *, eagerly: bool = False) -> Circuit:
     """Return the circuit after `passes`. Slots are left to the back end, which assigns them for each sweep."""
     circuit = lower(simplify(graph, passes))
-    return fuse_multiply_adds(circuit) if "fuse" in passes else circuit
+    return fuse_multiply_adds(circuit, eagerly=eagerly) if "fuse" in passes else circuit

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from slpc.autodiff.circuit import Circuit
+from slpc.autodiff.circuit import Circuit, offsets
 from slpc.ir import ONE
 from slpc_runtime.arrays import Indices, Vector
 
@@ -27,11 +27,15 @@ class Seeds(NamedTuple):
 
 
 class Derivatives(NamedTuple):
-    """Output i of the circuit is the derivative `keys[i]` at place `places[i]` among the ids that were wanted."""
+    """Output i of the circuit is the derivative `keys[i]` at place `places[i]` among the ids that were wanted.
+
+    `id_keys` has the key that each id belongs to, or −1. In that order, few values wait long for their use.
+    """
 
     circuit: Circuit
     places: Indices
     keys: Indices
+    id_keys: Indices
 
 
 Sweep: TypeAlias = Generator[int, None, Derivatives]
@@ -41,11 +45,11 @@ Sweep: TypeAlias = Generator[int, None, Derivatives]
 def propagate(circuit: Circuit, levels: Indices, seeds: Seeds, wanted: Indices, *, forward: bool) -> Sweep:
     sources, targets, slopes, factors = _edges(circuit, seeds, forward)
     steps = levels[targets] if forward else -levels[targets]
+    steps = (steps - steps.min(initial=0)).astype(np.min_scalar_type(levels.max()))
     by_step = np.argsort(steps, kind="stable")
     known, nodes = _Known(circuit.n_ids, seeds), _Nodes(circuit)
     n_keys = int(seeds.keys.max(initial=0)) + 1
-    bounds = np.flatnonzero(np.diff(steps[by_step], prepend=steps.min(initial=0) - 1)).tolist()
-    for first, last in pairwise([*bounds, len(steps)]):
+    for first, last in pairwise(offsets(np.bincount(steps)).tolist()):
         edges = by_step[first:last]
         if not (size := int(known.counts[sources[edges]].sum())):
             continue
@@ -61,12 +65,16 @@ def propagate(circuit: Circuit, levels: Indices, seeds: Seeds, wanted: Indices, 
         known.add(owners, keys, *nodes.sums(starts, keys, *terms))
     places, entries = known.of(wanted)
     keys = known.keys[entries]
-    return Derivatives(nodes.finish(keys, known.scales[entries], known.ids[entries]), places, keys)
+    longer = nodes.finish(keys, known.scales[entries], known.ids[entries])
+    return Derivatives(longer, places, keys, np.concatenate(nodes.keys))
 
 
-def cheapest(sweeps: list[Sweep], budget: float = np.inf) -> tuple[int, Derivatives] | None:
-    """Run the sweeps side by side, always the one that has cost least. Return the first to end, and its result."""
-    costs = [0] * len(sweeps)
+def cheapest(sweeps: list[Sweep], budget: float = np.inf, head_start: float = 0) -> tuple[int, Derivatives] | None:
+    """Run the sweeps side by side, always the one that has cost least. Return the first to end, and its result.
+
+    The first sweep makes `head_start` terms before any other begins.
+    """
+    costs = [-head_start] + [0] * (len(sweeps) - 1)
     while (cost := min(costs)) <= budget:
         index = costs.index(cost)
         try:
@@ -134,7 +142,7 @@ class _Nodes:
         self._circuit = circuit
         self._n_ids = circuit.n_ids
         self._terms = [(circuit.owners, circuit.coefficients, circuit.left, circuit.right)]
-        self._keys = [np.full(circuit.n_ids, -1)]
+        self.keys = [np.full(circuit.n_ids, -1)]
 
     def sums(self, starts: Indices, keys: Indices, a: Vector, u: Indices, v: Indices) -> tuple[Vector, Indices]:
         """Return a scale and an id for each sum of terms a·u·v. A constant, or a multiple of one id, takes no node."""
@@ -149,19 +157,18 @@ class _Nodes:
         return scales, ids
 
     def finish(self, keys: Indices, scales: Vector, ids: Indices) -> Circuit:
-        """Return the circuit for these outputs. The nodes of one key lie together, so few values wait for a use."""
+        """Return the circuit for these outputs."""
         scaled = np.flatnonzero(scales != 1)
         names = np.unique(scales[scaled], return_inverse=True)[1] * self._n_ids + ids[scaled]
         _, firsts, copies = np.unique(names, return_index=True, return_inverse=True)
         firsts, ones = scaled[firsts], np.ones(len(firsts), dtype=np.intp)
         ids[scaled] = self._append(keys[firsts], ones, scales[firsts], ONE * ones, ids[firsts])[copies]
         owners, coefficients, left, right = map(np.concatenate, zip(*self._terms, strict=True))
-        circuit = Circuit(self._circuit.n_vars, self._n_ids, owners, coefficients, left, right, ids)
-        return circuit.reordered(np.argsort(np.concatenate(self._keys), kind="stable"))
+        return Circuit(self._circuit.n_vars, self._n_ids, owners, coefficients, left, right, ids)
 
     def _append(self, keys: Indices, counts: Indices, a: Vector, left: Indices, right: Indices) -> Indices:
         ids = np.arange(self._n_ids, self._n_ids + len(keys))
         self._n_ids += len(keys)
         self._terms.append((np.repeat(ids, counts), a, left, right))
-        self._keys.append(keys)
+        self.keys.append(keys)
         return ids

@@ -33,7 +33,7 @@ def lay_out_slots(function: Function, copies: int, *, reuse_slots: bool) -> Slot
     """Return the table for slots that hold `copies` numbers each."""
     circuit = function.circuit
     nodes = np.arange(circuit.first_node, circuit.n_ids)
-    slots, count = node_slots(circuit, reuse=reuse_slots)
+    slots, count = node_slots(circuit) if reuse_slots else (nodes - circuit.first_node, circuit.n_nodes)
     places = copies * np.append(np.arange(circuit.first_node), circuit.first_node + slots)
     return SlotTable(
         n_vars=function.n_vars,

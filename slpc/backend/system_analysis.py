@@ -22,6 +22,7 @@ _MOST_UNROLLED_COST = 2500
 _LARGEST_ORDER_IN_DOUBLES = 6
 """The expansion of a larger determinant cancels too much for doubles."""
 _LONGEST_WELCOME_EXPANSION = 1_000_000
+_MOST_ROWS_FUSED_WITH_CARE = 100_000
 _LEAST_BUDGET, _MOST_BUDGET = 100_000, 10_000_000
 
 
@@ -96,7 +97,8 @@ class SystemAnalysis:
             constants = np.concatenate([constants, np.pad(reals, ((0, 0), (0, 2)))])
             passes = tuple(name for name in passes if name in _PASSES_THAT_NEVER_ROUND)
         given = {"parameters": system.n_parameters} if system.n_parameters else {}
-        return Function(optimised_circuit(graph, passes), system.n_vars, given, constants)
+        circuit = optimised_circuit(graph, passes, eagerly=graph.n_rows > _MOST_ROWS_FUSED_WITH_CARE)
+        return Function(circuit, system.n_vars, given, constants)
 
     @cached_property
     def _largest_order(self) -> int:

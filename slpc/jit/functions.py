@@ -32,7 +32,8 @@ class CompiledFunction:
     def one_by_one(self) -> Routine:
         if self._is_unrolled:
             return self._unrolled(across_lanes=False)
-        return self._rolled(lay_out_slots(self.function, 1, reuse_slots=self._reuse_slots), 1, across_lanes=False)
+        # One number to a slot takes less room than the table itself, so finding slots to reuse would not pay.
+        return self._rolled(lay_out_slots(self.function, 1, reuse_slots=False), 1, across_lanes=False)
 
     @cached_property
     def across_lanes(self) -> Routine | None:
