@@ -54,6 +54,12 @@ def symengine_call(symbols: list[Any], matrix: Any, points: np.ndarray) -> Calla
     return partial(symengine.Lambdify(symbols, list(matrix), backend="llvm", cse=True), points)
 
 
+def lambdify_call(symbols: list[Any], matrix: Any, points: np.ndarray) -> Callable[[], Any]:
+    """Each variable comes as a contiguous array, and each entry of the result becomes a row of one array."""
+    function, columns = sympy.lambdify(symbols, list(matrix), "numpy", cse=True), points.T.copy()
+    return lambda: np.array(np.broadcast_arrays(*function(*columns)))
+
+
 def jax_call(system: Any, function: str, points: np.ndarray) -> Callable[[], Any]:
     jax = peers.load_jax()
     transform = jax.jacfwd if function == "jacobian" else lambda f: f
@@ -106,8 +112,8 @@ def scalar_types(_: Path) -> None:
         points = real + 1j * RANDOM.normal(size=real.shape)
         for function, matrix in matrices.items():
             in_complex, double, long = (getattr(kernel, function) for kernel in kernels)
-            lambdified = partial(sympy.lambdify(symbols, list(matrix), "numpy", cse=True), *points.T.copy())
-            expected = np.column_stack(np.broadcast_arrays(*lambdified()))
+            lambdified = lambdify_call(symbols, matrix, points)
+            expected = lambdified().T
             np.testing.assert_allclose(
                 in_complex(points).reshape(BATCH, -1), expected, atol=1e-12 * abs(expected).max()
             )

@@ -113,7 +113,9 @@ def _entries(function: Function, budget: float, head_start: float) -> Derivative
 def _selected(function: Function, found: Derivatives, chosen: Indices, rows: Indices, columns: Indices) -> Nonzeros:
     order = np.argsort(rows * function.n_vars + columns, kind="stable")
     circuit = replace(found.circuit, outputs=found.circuit.outputs[chosen[order]]).pruned(found.id_keys)
-    return Nonzeros(replace(function, circuit=circuit), (function.n_outputs, function.n_vars), rows[order], columns[order])
+    return Nonzeros(
+        replace(function, circuit=circuit), (function.n_outputs, function.n_vars), rows[order], columns[order]
+    )
 
 
 def _spread(circuit: Circuit, places: Indices, count: int) -> Circuit:

@@ -6,9 +6,10 @@ output which it is taken of. The result is a longer circuit, so its cost follows
 
 from collections.abc import Generator
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slpc.autodiff.circuit import Circuit, offsets
 from slpc.ir import ONE
@@ -109,6 +110,12 @@ def _starts(names: Indices) -> Indices:
     return np.flatnonzero(opens)
 
 
+def _grown(array: NDArray[Any], used: int, length: int) -> NDArray[Any]:
+    longer = np.empty(length, array.dtype)
+    longer[:used] = array[:used]
+    return longer
+
+
 class _Known:
     """The derivatives so far. Entry e is `scales[e] · f[ids[e]]`, and an id's entries lie together, by key."""
 
@@ -127,8 +134,8 @@ class _Known:
     def add(self, owners: Indices, keys: Indices, scales: Vector, ids: Indices) -> None:
         first, last = self._size, self._size + len(keys)
         if last > len(self.keys):
-            self.keys, self.ids = np.resize(self.keys, 2 * last), np.resize(self.ids, 2 * last)
-            self.scales = np.resize(self.scales, 2 * last)
+            self.keys, self.ids = _grown(self.keys, first, 2 * last), _grown(self.ids, first, 2 * last)
+            self.scales = _grown(self.scales, first, 2 * last)
         self.keys[first:last], self.scales[first:last], self.ids[first:last], self._size = keys, scales, ids, last
         starts = _starts(owners)
         self._firsts[owners[starts]] = first + starts

@@ -18,7 +18,7 @@ from slpc.ir.structured import Characteristic
 from slpc_runtime.errors import LimitError
 
 _PASSES_THAT_NEVER_ROUND = ("powers", "cse", "prune", "fuse")
-_MOST_UNROLLED_COST = 2500
+_MOST_UNROLLED_COST = 4000
 _LARGEST_ORDER_IN_DOUBLES = 6
 """The expansion of a larger determinant cancels too much for doubles."""
 _LONGEST_WELCOME_EXPANSION = 1_000_000

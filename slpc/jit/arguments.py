@@ -1,5 +1,6 @@
 """Checks and converts the arguments of a kernel's methods."""
 
+import cmath
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from slpc_runtime.errors import InputError
 Array = NDArray[Any]
 
 _MOST_LISTED_NAMES = 10
+_NOTHING = {"f": np.empty((1, 0)), "c": np.empty((1, 0), complex)}
 
 
 class Inputs(NamedTuple):
@@ -28,7 +30,9 @@ class Inputs(NamedTuple):
 
     def refuse_non_finite(self) -> None:
         for name, array in self.named.items():
-            as_finite(array, name, array.dtype)
+            # A finite sum of squares is quicker to find than a flag for each entry.
+            if not cmath.isfinite(np.vdot(array, array)):
+                as_finite(array, name, array.dtype)
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ class Signature:
 
     def inputs(self, x: Any, parameters: Any, weights: Any) -> Inputs:
         named = {"x": self._rows(x, "x", self.n_vars)}
+        if parameters is None and weights is None and not (self.parameter_names or self.n_weights):
+            return Inputs(named["x"].shape[:-1], _flat(named["x"]), _NOTHING[self.dtype.kind], named)
         if self.parameter_names or parameters is not None:
             named["parameters"] = self._parameters(parameters)
         if self.n_weights or weights is not None:
@@ -58,8 +64,8 @@ class Signature:
             except ValueError:
                 shapes = " and ".join(f"{name} of shape {array.shape}" for name, array in named.items())
                 raise InputError(f"the batch axes of {shapes} do not match") from None
-        given = side_by_side(*(_flat(array, batch) for array in others)) if others else np.empty((1, 0), self.dtype)
-        return Inputs(batch, _flat(points, batch), given, named)
+        given = side_by_side(*(_flat(_spread(array, batch)) for array in others))
+        return Inputs(batch, _flat(_spread(points, batch)), given, named)
 
     def _rows(self, value: Any, name: str, length: int) -> Array:
         """Arrays of the right type are not scanned for NaN here, since the C code does that as it reads."""
@@ -156,8 +162,12 @@ def side_by_side(*arrays: Array) -> Array:
     return joined
 
 
-def _flat(array: Array, batch: tuple[int, ...]) -> Array:
-    if array.ndim > 1 and array.shape[:-1] != batch and math.prod(array.shape[:-1]) != 1:
-        array = np.broadcast_to(array, (*batch, array.shape[-1]))
-    rows = array.reshape(math.prod(array.shape[:-1]), array.shape[-1])
+def _spread(array: Array, batch: tuple[int, ...]) -> Array:
+    """Broadcast an array over the batch, unless it has a single row."""
+    is_ready = array.shape[:-1] == batch or math.prod(array.shape[:-1]) == 1
+    return array if is_ready else np.broadcast_to(array, (*batch, array.shape[-1]))
+
+
+def _flat(array: Array) -> Array:
+    rows = array if array.ndim == 2 else array.reshape(math.prod(array.shape[:-1]), array.shape[-1])
     return rows if is_plain(rows) else rows.copy()

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from slpc.jit.arguments import Array, Signature, as_finite, check_out, is_plain
+from slpc.jit.arguments import Array, Inputs, Signature, as_finite, check_out, is_plain
 from slpc.jit.driver import HESSIAN, Driver
 from slpc.jit.shortcut import Shortcut, no_shortcut, shortcut
 from slpc.jit.writers import SparseWriter, Writer, allocate_as
@@ -38,13 +38,15 @@ class Methods:
             raise InputError(f"V must have shape ({n},) or ({n}, r), not {columns.shape}")
         directions = columns[:, None] if columns.ndim == 1 else columns
         directions = directions if is_plain(directions) else directions.copy()
-
-        def write(x: Array, given: Array, out: Array) -> bool:
-            self._driver.write_products(x, given, directions, out.reshape(-1, *directions.shape))
-            return False  # Nothing has looked for NaN yet.
-
-        method = Method(self._weighted, columns.shape, "the product", lambda: Writer(write))
-        return method(x, parameters, weights, out, V=V)
+        inputs = self._weighted.inputs(x, parameters, weights)
+        inputs.refuse_non_finite()
+        shape = inputs.batch + columns.shape
+        if out is not None:
+            check_out(out, shape, columns.dtype, x=x, V=V, parameters=parameters, weights=weights)
+        result = _room(out, shape, columns.dtype, "the product")
+        if result.size:
+            self._driver.write_products(inputs.x, inputs.given, directions, result.reshape(-1, *directions.shape))
+        return _delivered(result, out)
 
 
 class Method:
@@ -59,30 +61,38 @@ class Method:
         self.shortcut: Shortcut = no_shortcut
         self._signature, self._shape, self._what, self._writer = signature, shape, what, writer
         self._dtype = signature.dtype if dtype is None else dtype
-        self._n_single_calls = 0
+        self._batch_shortcut: Shortcut = no_shortcut
+        self._n_calls = [0, 0]
 
-    def __call__(self, x: Any, parameters: Any, weights: Any, out: Any, **others: Any) -> Any:
+    def __call__(self, x: Any, parameters: Any, weights: Any, out: Any) -> Any:
+        if (result := self._batch_shortcut(x, parameters, weights, out)) is not None:
+            return result
         inputs = self._signature.inputs(x, parameters, weights)
-        shape = inputs.batch + self._shape
+        if out is None and len(inputs.batch) < 2 and (result := self._try_converted(inputs)) is not None:
+            return result
+        shape, count = inputs.batch + self._shape, math.prod(inputs.batch)
         if out is not None:
-            check_out(out, shape, self._dtype, x=x, parameters=parameters, weights=weights, **others)
-        result = np.asarray(out) if out is not None and is_plain(out) else allocate_as(self._dtype, shape, self._what)
-        rows = result.reshape(math.prod(inputs.batch), math.prod(self._shape))
-        if not (rows.size and self._writer().write(inputs.x, inputs.given, rows)):
+            check_out(out, shape, self._dtype, x=x, parameters=parameters, weights=weights)
+        result = _room(out, shape, self._dtype, self._what)
+        if not (result.size and self._writer().write(inputs.x, inputs.given, result.reshape(count, -1))):
             inputs.refuse_non_finite()
-        if rows.size and not inputs.batch:
-            self._count_single_call()
-        if out is None:
-            return result if shape else result.item()
-        if not is_plain(out):
-            out[...] = result
-        return out
+        if result.size:
+            self._count_call(is_batch=count > 1)
+        return result.item() if out is None and not shape else _delivered(result, out)
 
-    def _count_single_call(self) -> None:
-        """The shortcut takes a library of its own, which is not worth loading for one call."""
-        self._n_single_calls += 1
-        if self._n_single_calls == 2 and (single := self._writer().single()):
-            self.shortcut = shortcut(*single, self._dtype, self._signature.lengths, self._shape)
+    def _try_converted(self, inputs: Inputs) -> Any:
+        others = inputs.named.get("parameters"), inputs.named.get("weights"), None
+        return self._batch_shortcut(inputs.x, *others) if inputs.batch else self.shortcut(inputs.x[0], *others)
+
+    def _count_call(self, *, is_batch: bool) -> None:
+        """A shortcut takes a library of its own, which is not worth loading for one call."""
+        self._n_calls[is_batch] += 1
+        if self._n_calls[is_batch] == 2 and (found := self._writer().routine(is_batch)):
+            quick = shortcut(*found, self._dtype, self._signature.lengths, self._shape, is_batch=is_batch)
+            if is_batch:
+                self._batch_shortcut = quick
+            else:
+                self.shortcut = quick
 
 
 class SparseMethod:
@@ -128,3 +138,14 @@ class SparseMethod:
     def _pattern(self) -> tuple[Array, Array]:
         _, rows, columns = self._writer()
         return columns.astype(np.int32), np.searchsorted(rows, np.arange(self._shape[0] + 1)).astype(np.int32)
+
+
+def _room(out: Array | None, shape: tuple[int, ...], dtype: np.dtype[Any], what: str) -> Array:
+    """Return an array that C can write the result to."""
+    return np.asarray(out) if out is not None and is_plain(out) else allocate_as(dtype, shape, what)
+
+
+def _delivered(result: Array, out: Array | None) -> Array:
+    if out is not None and not is_plain(out):
+        out[...] = result
+    return result if out is None else out

@@ -1,6 +1,7 @@
-"""Calls a routine at one point with no Python in between, since checks and cffi take longer than a small polynomial."""
+"""Calls a routine with no Python in between, since checks and cffi take longer than a small polynomial."""
 
 import ctypes
+import math
 import sys
 from collections.abc import Callable
 from enum import IntEnum
@@ -11,6 +12,7 @@ import numpy as np
 
 from slpc.jit import native
 from slpc.jit.routines import Routine
+from slpc.jit.threads import LEAST_SHARED_COST
 
 Shortcut = Callable[[Any, Any, Any, Any], Any]
 """Takes x, the parameters, the weights and `out`. Returns the result, or None to leave the call to Python."""
@@ -18,7 +20,7 @@ Shortcut = Callable[[Any, Any, Any, Any], Any]
 _PYTHON_FUNCTIONS = (
     "Py_IncRef",
     "Py_DecRef",
-    "PyObject_CallObject",
+    "PyObject_CallFunctionObjArgs",
     "PyFloat_FromDouble",
     "PyComplex_FromDoubles",
     "PyEval_SaveThread",
@@ -47,21 +49,29 @@ def shortcut(
     dtype: np.dtype[Any],
     lengths: tuple[int, int, int],
     shape: tuple[int, ...],
+    *,
+    is_batch: bool,
 ) -> Shortcut:
-    """`lengths` are those of x, the parameters and the weights. The caller must keep the routine's tables alive."""
-    if not (native.is_pointer(routine.function) and _knows_layout()):
+    """Return a shortcut for one point, or for a matrix of points that is too little work to share among threads.
+
+    `lengths` are those of x, the parameters and the weights. The caller must keep the routine's tables alive.
+    """
+    cost = max(routine.cost, 1 + math.prod(shape))
+    most_points = int(LEAST_SHARED_COST / cost) if is_batch else 0
+    if (is_batch and most_points < 2) or not (native.is_pointer(routine.function) and _knows_layout()):
         return no_shortcut
-    entry, empty_arguments = dtype.itemsize // 8, (shape, dtype)
+    entry = dtype.itemsize // 8
+    allocate = (lambda x, dtype: np.empty((len(x), *shape), dtype)) if is_batch else np.empty
     work, given = routine.workspaces.take(), native.doubles(entry * sum(lengths[1:]))
     plan = native.words(
         *(ctypes.cast(getattr(ctypes.pythonapi, name), ctypes.c_void_p).value for name in _PYTHON_FUNCTIONS),
-        *map(id, (None, np.ndarray, dtype, np.empty, empty_arguments)),
+        *map(id, (None, np.ndarray, dtype, allocate, shape)),
         *(int(convention), routine.function, routine.table, work, given),
-        *(int(routine.cost >= _LEAST_UNLOCKED_COST), 0, entry, *lengths, len(shape), *(*shape, 1, 1)[:2]),
+        *(most_points, int(_LEAST_UNLOCKED_COST / cost), 0, entry, *lengths, len(shape), *(*shape, 0, 0)[:2]),
     )
     new = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.py_object)
     # The third argument becomes the function's __module__, which keeps alive what the plan points to.
-    owned = routine, work, given, empty_arguments
+    owned = routine, work, given, allocate, shape
     return new(("PyCFunction_NewEx", ctypes.pythonapi))(_definition().ctypes.data, plan, owned)
 
 

@@ -18,7 +18,10 @@ class Sweeps:
         self._routines, self._n_vars, self._n_inputs = routines, n_vars, n_inputs
 
     def value(self) -> Writer:
-        return self._joined(Writer(self._write_values, lambda: (self._routines.value, Convention.VALUE)))
+        def routine(is_batch: bool) -> tuple[Routine, Convention]:
+            return (self._routines.values, Convention.BATCH) if is_batch else (self._routines.value, Convention.VALUE)
+
+        return self._joined(Writer(self._write_values, routine))
 
     def weighed_values(self, n_weights: int) -> Writer:
         """The polynomials of a weighted sum are its derivatives by the weights."""
@@ -31,28 +34,33 @@ class Sweeps:
     def hessian(self, what: str) -> Writer:
         n, size = self._n_vars, self._n_inputs
 
-        def single() -> tuple[Routine, Convention] | None:
-            routine = self._routines.hessian
+        def unshared(is_batch: bool) -> tuple[Routine, Convention] | None:
+            routine = self._routines.hessians if is_batch else self._routines.hessian
             return (routine, Convention.BATCH) if routine.cost < LEAST_SHARED_COST else None
 
         def corner(whole: Array, out: Array) -> None:
             out.reshape(-1, n, n)[...] = whole.reshape(-1, size, size)[:, :n, :n]
 
-        whole = self._joined(Writer(self._write_hessians, single))
+        whole = self._joined(Writer(self._write_hessians, unshared))
         return whole if size == n else through(whole, size * size, corner, what)
 
     def write_products(self, x: Array, given: Array, directions: Array, out: Array) -> None:
         n, extra = self._n_vars, self._n_inputs - self._n_vars
         if extra:
             x, directions = side_by_side(x, given), np.pad(directions, ((0, extra), (0, 0)))
-        for index, product in enumerate(out):
+        for index in range(len(out)):
+            product = out[index]
             whole = np.empty(directions.shape) if extra else product
             self._routines.write_product(x[index % len(x)].tobytes(), directions, whole)
             if extra:
                 product[...] = whole[:n]
 
     def _whole_gradient(self) -> Writer:
-        return self._joined(Writer(self._write_gradients, lambda: (self._routines.gradient, Convention.POINT)))
+        def routine(is_batch: bool) -> tuple[Routine, Convention]:
+            routines = self._routines
+            return (routines.gradients, Convention.BATCH) if is_batch else (routines.gradient, Convention.POINT)
+
+        return self._joined(Writer(self._write_gradients, routine))
 
     def _partials(self, part: slice) -> Writer:
         whole = self._whole_gradient()

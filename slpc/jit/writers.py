@@ -20,12 +20,12 @@ _ENTRIES_AT_ONCE = 2**18
 class Writer(NamedTuple):
     """`write(x, given, out)` fills the rows of `out`, from inputs that have as many rows, or one for all.
 
-    It returns False if an input is not finite, and may also do so after an overflow. `single` gives the routine that
-    it runs for one point, if that is all that it does then.
+    It returns False if an input is not finite, and may also do so after an overflow. `routine(is_batch)` gives
+    what it runs on one thread, for one point or for several, if that is all that it does.
     """
 
     write: Callable[[Array, Array, Array], bool]
-    single: Callable[[], tuple[Routine, Convention] | None] = lambda: None
+    routine: Callable[[bool], tuple[Routine, Convention] | None] = lambda _: None
 
 
 class SparseWriter(NamedTuple):
@@ -46,7 +46,7 @@ def of_function(compiled: CompiledFunction) -> Writer:
 
         return run_shared(routine, arguments, out)
 
-    return Writer(write, lambda: (compiled.one_by_one, Convention.GIVEN))
+    return Writer(write, lambda is_batch: (compiled.batch if is_batch else compiled.one_by_one, Convention.GIVEN))
 
 
 def run_shared(routine: Routine, arguments: Callable[[slice], tuple[object, ...]], out: Array) -> bool:

@@ -65,6 +65,12 @@ def test_out_is_filled_and_returned(kernel, method, dtype):
         assert call(kernel, method, x, given, out=out) is out
         assert out.tolist() == AT_X[method]
         assert sys.getrefcount(out) == references
+    for _ in range(3):
+        out, points = np.empty((5, *shape), dtype), np.tile(x, (5, 1))
+        assert call(kernel, method, points, given).tolist() == [AT_X[method]] * 5
+        assert call(kernel, method, points, given, out=out).tolist() == [AT_X[method]] * 5
+    with pytest.raises(slpc.InputError, match="out must have shape"):
+        call(kernel, method, points, given, out=out[:4])
     out = np.empty((2, 3, *shape), dtype)
     assert call(kernel, method, np.tile(x, (2, 3, 1)), out=out).tolist() == [[AT_X[method]] * 3] * 2
 
