@@ -15,12 +15,28 @@ T = TypeVar("T")
 # Below this many entries, a sparse product costs more in overhead than a dense one does in arithmetic.
 SMALL_MATRIX = 8_000
 DENSE_FILL = 0.15
+# Up to this many entries, NumPy multiplies by a sparse matrix in less time than SciPy takes to start.
+FEW_ENTRIES = 1000
 
 
 def suits_dense(matrix: Sparse) -> bool:
     """Tell whether products with a sparse matrix would be faster with its dense form."""
     entries = matrix.shape[0] * matrix.shape[1]
     return bool(entries <= SMALL_MATRIX or matrix.nnz >= DENSE_FILL * entries)
+
+
+def products(matrix: Matrix | Sparse) -> tuple[Callable[[Vector], Vector], Callable[[Vector], Vector]]:
+    """Return the products of a vector with a matrix and with its transpose, by whatever has the least overhead."""
+    if isinstance(matrix, np.ndarray):
+        return matrix.dot, matrix.T.dot
+    if len(matrix.data) > FEW_ENTRIES:
+        return matrix.__matmul__, matrix.T.__matmul__
+    (height, width), entries, columns = matrix.shape, matrix.data, matrix.indices.astype(np.intp)
+    rows = np.arange(height).repeat(np.diff(matrix.indptr))
+    return (
+        lambda x: np.bincount(rows, entries * x[columns], height).astype(float, copy=False),
+        lambda z: np.bincount(columns, entries * z[rows], width).astype(float, copy=False),
+    )
 
 
 def row_span(matrix: Sparse, span: slice) -> Sparse:
@@ -71,6 +87,10 @@ class Rows:
         return self.dense.T if self.prefers_dense else self.sparse.T.tocsr()
 
     @cached_property
+    def _vector_transpose_product(self) -> Callable[[Vector], Vector]:
+        return products(self.dense if self.prefers_dense else self.sparse)[1]
+
+    @cached_property
     def _entry_rows(self) -> Indices:
         return np.repeat(np.arange(self.shape[0]), np.diff(self.sparse.indptr))
 
@@ -82,7 +102,7 @@ class Rows:
 
     def transpose_product(self, values: Vector | Matrix) -> Vector | Matrix:
         """Return Aᵀ values."""
-        return self._transpose @ values
+        return self._vector_transpose_product(values) if values.ndim == 1 else self._transpose @ values
 
     def scaled(self, weights: Vector) -> Matrix | Sparse:
         """Return diag(weights) A. A sparse answer has A's pattern, whatever the weights."""

@@ -15,18 +15,18 @@ MOST_GROWTH = 4
 NOISE = 1e-13
 
 
-def spike_and_dip(slope: Vector, stiffness: float) -> Matrix:
-    """Return the columns a and b with F″ = stiffness · I + aaᵀ − bbᵀ, where `slope` is −F′.
+def spike_and_dip(slope: Vector, stiffness: float) -> tuple[Vector, Vector]:
+    """Return the a and b with F″ = stiffness · I + aaᵀ − bbᵀ, where `slope` is −F′.
 
     That form can be factored with no pivoting, as F″ = slope slopeᵀ − stiffness · J cannot.
     """
     tail = slope[1:]
     radius = math.sqrt(tail.dot(tail))
-    both = slope[0] + radius
-    spike, dip = math.sqrt(radius * both / 2), math.sqrt(stiffness * radius / both)
-    axes = slope[:, None] * np.array((spike / radius, -dip / radius) if radius else (0.0, 0.0))
-    axes[0] = spike, dip
-    return axes
+    both = float(slope[0]) + radius
+    heads = math.sqrt(radius * both / 2), math.sqrt(stiffness * radius / both)
+    spike, dip = slope * (heads[0] / (radius or 1.0)), slope * (-heads[1] / (radius or 1.0))
+    spike[0], dip[0] = heads
+    return spike, dip
 
 
 class LongRows:
@@ -46,12 +46,12 @@ class LongRows:
             root = rows.scaled(flags)
             self._gram = root.T @ root if isinstance(root, np.ndarray) else _without_noise(root.T @ root)
 
-    def terms(self, stiffness: float, axes: Matrix, head_weights: Sequence[float] = ()) -> HessianTerms:
+    def terms(self, stiffness: float, axes: Sequence[Vector], head_weights: Sequence[float] = ()) -> HessianTerms:
         """Return Aᵀ(D + aaᵀ − bbᵀ)A for the `axes` a and b. D is the heads' weights squared, then the stiffness."""
-        gram, root, pulled = self._gram, None, self._rows.transpose_product(axes).T
-        spikes, dips = pulled[:1], pulled[1:]
+        gram, root, pull = self._gram, None, self._rows.transpose_product
+        spikes, dips = pull(axes[0])[None], pull(axes[1])[None]
         if gram is None:
-            weights = np.full(len(axes), math.sqrt(stiffness))
+            weights = np.full(len(axes[0]), math.sqrt(stiffness))
             weights[: len(head_weights)] = head_weights
             return HessianTerms(root=self._rows.scaled(weights), spikes=spikes, dips=dips)
         if self._heads is not None:

@@ -98,7 +98,8 @@ class _RotatedBarrier(Barrier):
             return HessianTerms(root=rows.block_product(self._roots()))
         stiffness, ratio = float(self._stiffness), self._ratios()
         axes = spike_and_dip(_joined(ratio, 0.0, -self._v) * (stiffness * self._s), stiffness)
-        axes[1], axes[0] = axes[0] * (ratio / 2), axes[0] / (2 * ratio)
+        for axis in axes:
+            axis[0], axis[1] = axis[0] / (2 * ratio), axis[0] * ratio / 2
         weight = math.sqrt(stiffness / 2)
         return rows.analysis(_long_rows).terms(stiffness, axes, (weight / ratio, weight * ratio))
 

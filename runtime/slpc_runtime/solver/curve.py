@@ -17,14 +17,14 @@ class Curve:
     def __init__(self, newton: Newton) -> None:
         self._origin, mu, gradient = newton.point, newton.mu, newton.barrier.gradient
         (target, c), p = newton.corrector(), newton.step(gradient, -1.0, 1.0)
-        both = Point(p.values + c.values, len(p.x))
+        both = Point(p + c.values, len(c.x))
         bend, centring_bend = newton.hessian.second_order(both.s, both.z), np.zeros(len(gradient))
         curvature = target + gradient - both.z / mu
         for barrier, span in newton.hessian.barriers:
             centring_bend[span] = own = -0.5 * barrier.third_order(c.s[span])
             bend[span] += curvature[span] - own
         bends = newton.step(bend, -both.tau * both.kappa / mu), newton.step(centring_bend, 0.0)
-        self._directions = np.array([self._origin.values, c.values, p.values, bends[0].values, bends[1].values])
+        self._directions = np.array([self._origin.values, c.values, p, *bends])
 
     def at(self, share: float) -> Point:
         """Return the point that removes `share` of the residuals."""

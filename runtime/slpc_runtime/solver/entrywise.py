@@ -89,7 +89,7 @@ def _balanced_duals(
     """Zero entries of z until Gᵀz = costs, to `tolerance` or `leeway`. With no costs, the result is for a proof."""
     target = np.zeros(model.n_vars) if costs is None else costs
     for _ in range(MOST_PASSES):
-        shares = _shares(model.transpose_product(z) - target, np.abs(z) @ model.magnitudes)
+        shares = _shares(model.transpose_product(z) - target, model.magnitude_transpose_product(np.abs(z)))
         fails = ~(shares <= max(tolerance, leeway))
         if costs is None and not _is_negative(model.h, z, 0.0 if leeway or fails.any() else shares.max(initial=0.0)):
             return None
@@ -111,7 +111,7 @@ def _balanced_primal(
     for _ in range(MOST_PASSES):
         rows = model.product(x) + offset
         s[bounds] = np.maximum(rows[bounds], 0)
-        shares = _shares(rows - s, model.magnitudes @ np.abs(x) + np.abs(offset))
+        shares = _shares(rows - s, model.magnitude_product(np.abs(x)) + np.abs(offset))
         fails = ~(shares <= max(tolerance, leeway))
         if constants is None and not _is_negative(
             model.c, x, 0.0 if leeway or fails.any() else shares.max(initial=0.0)
@@ -120,7 +120,7 @@ def _balanced_primal(
         if offset[fails].any():
             return None
         if fails.any():
-            dropped = fails.astype(float) @ model.magnitudes > 0
+            dropped = model.magnitude_transpose_product(fails.astype(float)) > 0
         elif constants is not None or not (dropped := _unseen(model.sparse.T.tocsr(), x, tolerance)).any():
             return x, s
         x = np.where(dropped, 0.0, x)

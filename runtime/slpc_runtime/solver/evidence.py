@@ -3,7 +3,8 @@
 These errors are relative to norms, so they depend on the units. `entrywise` has the tests that do not.
 """
 
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,7 @@ CANCELLED_SHARE = 1e-6
 EPSILON = np.finfo(float).eps
 
 
-@dataclass(frozen=True)
-class Evidence:
+class Evidence(NamedTuple):
     """Relative errors, computed afresh from the data. They rely on s and z being in their cones."""
 
     point: Point
@@ -39,7 +39,7 @@ class Evidence:
     @property
     def error(self) -> float:
         errors = self.primal_residual, self.dual_residual, self.gap
-        return max(errors) if np.isfinite(sum(errors)) else np.inf
+        return max(errors) if math.isfinite(sum(errors)) else np.inf
 
     @property
     def residual(self) -> float:
@@ -48,19 +48,20 @@ class Evidence:
 
 def weigh(model: Model, point: Point) -> Evidence:
     x, s, z, tau = point.x, point.s, point.z, point.tau
+    x_sizes, z_sizes = np.abs(x), np.abs(z)
     image, pulled = model.product(x), model.transpose_product(z)
-    cost, dual_value = float(model.c @ x), float(-(model.h @ z))
+    cost, dual_value = float(model.c.dot(x)), float(-(model.h.dot(z)))
 
     miss, dual_miss = image + tau * model.h - s, pulled - tau * model.c
-    row_terms = model.factor_maxima(model.magnitudes @ np.abs(x))
+    row_terms = model.factor_maxima(model.magnitude_product(x_sizes))
     row_data = np.maximum(model.factor_maxima(s), tau)
     primal = _relative(model.factor_maxima(miss), row_terms, row_data, tau * model.largest_constant)
-    column_data = tau * np.maximum(np.abs(model.c), model.cost_unit)
-    dual = _relative(dual_miss, np.abs(z) @ model.magnitudes, column_data, tau)
+    column_data = tau * np.maximum(model.cost_sizes, model.cost_unit)
+    dual = _relative(dual_miss, model.magnitude_transpose_product(z_sizes), column_data, tau)
 
     # cost − dual_value is the sum of the next three, which may cancel. The last is what rounding can hide in s·z.
-    gaps = (cost - dual_value) * tau, s @ z, z @ miss, x @ dual_miss, EPSILON * (np.abs(s) @ np.abs(z))
-    cancelled = CANCELLED_SHARE * float(np.abs(model.c) @ np.abs(x) + np.abs(model.h) @ np.abs(z))
+    gaps = (cost - dual_value) * tau, s.dot(z), z.dot(miss), x.dot(dual_miss), EPSILON * (np.abs(s).dot(z_sizes))
+    cancelled = CANCELLED_SHARE * float(model.cost_sizes.dot(x_sizes) + model.constant_sizes.dot(z_sizes))
     unit, constants = model.cost_scale / tau, model.problem.constants
     least = min(abs(value + constant / unit) for value in (cost, dual_value) for constant in constants)
     size = max(least, tau * min(1 / model.cost_scale, model.cost_unit))
@@ -85,4 +86,6 @@ def _relative(residuals: Vector, terms: Vector, own_data: Vector, largest_data: 
 
 
 def _largest(values: Vector) -> float:
-    return float(np.abs(values).max(initial=0.0))
+    """`argmax` takes a fraction of the time of `max` on a short vector."""
+    sizes = np.abs(values)
+    return float(sizes[sizes.argmax()]) if len(sizes) else 0.0

@@ -17,12 +17,13 @@ class Line:
         self._newton = newton
         point, mu, hessian = newton.point, newton.mu, newton.hessian
         target, target_tau = -hessian.dual, -point.tau * point.kappa / mu
-        tangent = newton.step(target, target_tau, 1.0, is_guide=True)
+        tangent = Point(newton.step(target, target_tau, 1.0, is_guide=True), len(point.x))
         reach = self._longest(tangent, 1.0)
         kept = (1 - reach) ** 3
         target += hessian.second_order(tangent.s, tangent.z) - kept * newton.barrier.gradient
         self._share = 1 - kept
-        self._step = newton.step(target, target_tau + kept - tangent.tau * tangent.kappa / mu, self._share)
+        target_tau += kept - tangent.tau * tangent.kappa / mu
+        self._step = Point(newton.step(target, target_tau, self._share), len(point.x))
         self._length = self._longest(self._step, min(max(LEAST_SHARE, reach), MOST_SHARE))
 
     def candidates(self) -> Iterator[tuple[float, Iterate]]:

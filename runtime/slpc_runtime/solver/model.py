@@ -1,19 +1,16 @@
 """The conic problem, scaled and laid out for the iteration."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse
 
 from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
-from slpc_runtime.rows import Rows, row_span, suits_dense, with_entries
+from slpc_runtime.rows import Rows, products, row_span, suits_dense, with_entries
 from slpc_runtime.sets.base import Cone
 from slpc_runtime.solver.lowering import ConicProblem
 from slpc_runtime.solver.product import ProductCone
-
-# Up to this many entries, NumPy multiplies by a sparse matrix in less time than SciPy takes to start.
-FEW_ENTRIES = 1000
 
 
 class Model:
@@ -61,10 +58,11 @@ class Model:
         self.sparse: Sparse = scipy.sparse.csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
         self.h: Vector = problem.offset * self.row_scales
         self.c: Vector = problem.c * self.column_scales / self.cost_scale
+        self.cost_sizes, self.constant_sizes = np.abs(self.c), np.abs(self.h)
         self._matrix = self.sparse.toarray() if suits_dense(self.sparse) else self.sparse
-        self.product, self.transpose_product = _products(self._matrix)
+        self.product, self.transpose_product = products(self._matrix)
         """Gx and Gᵀz."""
-        self.magnitude_product, self.magnitude_transpose_product = _products(self.magnitudes)
+        self.magnitude_product, self.magnitude_transpose_product = products(self.magnitudes)
 
     @cached_property
     def blocks(self) -> list[Rows]:
@@ -86,20 +84,6 @@ class Model:
         if len(self._factor_starts) == self.height:
             return np.abs(values)
         return np.maximum.reduceat(np.abs(values), self._factor_starts)
-
-
-def _products(matrix: Matrix | Sparse) -> tuple[Callable[[Vector], Vector], Callable[[Vector], Vector]]:
-    """Return the products of a vector with a matrix and with its transpose, by whatever has the least overhead."""
-    if isinstance(matrix, np.ndarray):
-        return matrix.dot, matrix.T.dot
-    if len(matrix.data) > FEW_ENTRIES:
-        return matrix.__matmul__, matrix.T.__matmul__
-    (height, width), entries, columns = matrix.shape, matrix.data, matrix.indices.astype(np.intp)
-    rows = np.arange(height).repeat(np.diff(matrix.indptr))
-    return (
-        lambda x: np.bincount(rows, entries * x[columns], height).astype(float, copy=False),
-        lambda z: np.bincount(columns, entries * z[rows], width).astype(float, copy=False),
-    )
 
 
 def _balanced(cones: Sequence[Cone]) -> list[Cone]:

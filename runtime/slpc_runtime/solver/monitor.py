@@ -46,19 +46,23 @@ class Monitor:
         progress = Progress(
             len(self.history) + 1, evidence.objective, evidence.dual_objective, *errors, step, self.seconds
         )
-        if not self.history or (self._cg_steps and not self._logs_cg):
-            self._logs_cg = self._cg_steps > 0
-            self.say(_HEADING + " CG steps" * self._logs_cg)
+        if self._settings.verbose:
+            self._print(progress)
         self.history.append(progress)
-        self.say(
-            f"{progress.iteration:4} {progress.objective:16.9e} {progress.dual_objective:16.9e} "
-            f"{errors[0]:8.1e} {errors[1]:8.1e} {errors[2]:8.1e} {step:6.4f} {progress.seconds:7.3f}"
-            + f" {self._cg_steps:8}"
-            * self._logs_cg
-        )
         self._cg_steps = 0
         if self._settings.callback is not None:
             self._settings.callback(progress)
+
+    def _print(self, progress: Progress) -> None:
+        if not self.history or (self._cg_steps and not self._logs_cg):
+            self._logs_cg = self._cg_steps > 0
+            self.say(_HEADING + " CG steps" * self._logs_cg)
+        line = (
+            f"{progress.iteration:4} {progress.objective:16.9e} {progress.dual_objective:16.9e} "
+            f"{progress.primal_residual:8.1e} {progress.dual_residual:8.1e} {progress.gap:8.1e} "
+            f"{progress.step:6.4f} {progress.seconds:7.3f}"
+        )
+        self.say(f"{line} {self._cg_steps:8}" if self._logs_cg else line)
 
     def say(self, line: str) -> None:
         if self._settings.verbose:

@@ -55,9 +55,10 @@ class Neighbourhood:
 
         The next curve needs the corrector anyway. Failing that, a step for the opaque cones alone is shorter.
         """
-        return self._proven(newton, newton.corrector()[1]) or self._proven(
-            newton, newton.step(-self._opaque_offset(newton.hessian.dual, newton.barrier), 0.0)
-        )
+        if proven := self._proven(newton, newton.corrector()[1]):
+            return proven
+        step = newton.step(-self._opaque_offset(newton.hessian.dual, newton.barrier), 0.0)
+        return self._proven(newton, Point(step, self._model.n_vars))
 
     def _proven(self, newton: Newton, step: Point) -> Point | None:
         point, barrier = newton.point, newton.barrier

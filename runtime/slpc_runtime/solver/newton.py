@@ -70,7 +70,7 @@ class Newton:
         self._gap_row = point.tau * np.concatenate((model.c, nothing, model.h, (0.0, 1.0)))
         self._gap = float(self._gap_row.dot(point.values))
 
-    def step(self, target: Vector, target_tau: float, share: float = 0.0, *, is_guide: bool = False) -> Point:
+    def step(self, target: Vector, target_tau: float, share: float = 0.0, *, is_guide: bool = False) -> Vector:
         """Return the step that removes `share` of the residuals. `target` is zero in the equations' rows.
 
         A guide is not taken itself, so it is usually left unrefined.
@@ -87,7 +87,8 @@ class Newton:
         """Return the target and the step that lead to the path's point for the present μ."""
         if self._corrector is None:
             target = -self.hessian.dual - self.barrier.gradient
-            self._corrector = target, self.step(target, 1 - self.point.tau * self.point.kappa / self.mu)
+            values = self.step(target, 1 - self.point.tau * self.point.kappa / self.mu)
+            self._corrector = target, Point(values, self.model.n_vars)
         return self._corrector
 
     def _pull(self, primal: Vector, dual: Vector) -> Vector:
@@ -110,24 +111,22 @@ class Newton:
         dz *= self.mu
         return np.concatenate((dx, ds, dz, _NO_SCALARS))
 
-    def _with_tau(self, values: Vector, share: float) -> Point:
+    def _with_tau(self, values: Vector, share: float) -> Vector:
         values -= (float(self._gap_row.dot(values)) + share * self._gap) / self._pivot * self._column
-        return Point(values, self.model.n_vars)
+        return values
 
-    def _refined(self, step: Point, share: float) -> Point:
+    def _refined(self, step: Vector, share: float) -> Vector:
         """Correct the dual residual, and the primal one in the equations' rows. The rest holds by construction."""
         miss = self._change(step)
         if share:
             miss += share * np.concatenate((self._dual_residual, self._primal_residual[self._equations]))
-        values, error = refined(step.values, miss, self._correction, self._goal, self.effort)
+        values, error = refined(step, miss, self._correction, self._goal, self.effort)
         self.error = max(self.error, error / self._goal)
-        if values is not step.values:
-            return Point(values, self.model.n_vars)
-        self._is_trusted = self.error < TRUSTED
-        return step
+        self._is_trusted = values is step and self.error < TRUSTED
+        return values
 
-    def _change(self, step: Point) -> Vector:
-        model = self.model
+    def _change(self, values: Vector) -> Vector:
+        model, step = self.model, Point(values, self.model.n_vars)
         dual = model.transpose_product(step.z) - step.tau * model.c
         if not model.n_equations:
             return dual
@@ -137,4 +136,4 @@ class Newton:
         n_vars, (nothing, primal) = self.model.n_vars, np.zeros((2, self.model.height))
         primal[self._equations] = miss[n_vars:]
         step = self._with_tau(self._solve(nothing, primal, miss[:n_vars] / self.mu), 0.0)
-        return step.values, self._change(step)
+        return step, self._change(step)

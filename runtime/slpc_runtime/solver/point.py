@@ -12,6 +12,8 @@ class Point:
     s and z span all the rows of G. In the equations' rows, s is zero and z is free.
     """
 
+    __slots__ = ("kappa", "s", "tau", "values", "x", "z")
+
     def __init__(self, values: Vector, n_vars: int) -> None:
         self.values = values
         middle = (len(values) - 2 + n_vars) // 2

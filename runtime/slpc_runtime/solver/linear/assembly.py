@@ -19,7 +19,8 @@ def diagonal_view(matrix: Matrix) -> Vector:
 
 def write_lower(matrix: Matrix, terms: Terms) -> None:
     """Write N into the lower triangle."""
-    for start in range(0, len(matrix), PANEL):
+    order, steps = len(matrix), np.arange(len(matrix))
+    for start in range(0, order, PANEL):
         matrix[start:, start : start + PANEL] = 0
     spikes = []
     for columns, term in terms:
@@ -28,26 +29,40 @@ def write_lower(matrix: Matrix, terms: Terms) -> None:
         if term.sparse is not None:
             _add_sparse(matrix, columns, term.sparse)
         if term.diagonal is not None:
-            diagonal_view(matrix)[columns] += term.diagonal
+            diagonal_view(matrix)[_span(columns)] += term.diagonal
         if term.root is not None:
             add_gram(matrix, columns, term.root)
-        if term.spikes is not None:
-            if 4 * len(columns) < len(matrix):
-                add_gram(matrix, columns, term.spikes)
-            else:
-                spikes.append(np.zeros((len(term.spikes), len(matrix))))
-                spikes[-1][:, columns] = term.spikes
-        if term.dips is not None:
-            add_gram(matrix, columns, term.dips, -1.0)
+        for rows, sign in (term.dips, -1.0), (term.spikes, 1.0):
+            if rows is not None and 4 * len(columns) < order:
+                add_gram(matrix, columns, rows, sign)
+            elif rows is not None and sign < 0:
+                add_gram(matrix, steps, _widened(rows, columns, order), sign)
+            elif rows is not None:
+                spikes.append(_widened(rows, columns, order))
     if spikes:
-        add_gram(matrix, np.arange(len(matrix)), np.concatenate(spikes))
+        add_gram(matrix, steps, np.concatenate(spikes))
+
+
+def _span(columns: Indices) -> slice | Indices:
+    """Return the increasing columns as a slice, if they have no gaps."""
+    first, last = int(columns[0]), int(columns[-1])
+    return slice(first, last + 1) if last - first == len(columns) - 1 else columns
+
+
+def _widened(rows: Matrix, columns: Indices, order: int) -> Matrix:
+    if len(columns) == order:
+        return rows
+    wide = np.zeros((len(rows), order))
+    wide[:, _span(columns)] = rows
+    return wide
 
 
 def _add_block(matrix: Matrix, columns: Indices, block: Matrix) -> None:
-    if columns[-1] - columns[0] == len(columns) - 1:
-        span = slice(columns[0], columns[-1] + 1)
+    if isinstance(span := _span(columns), slice):
+        square = matrix[span, span]
         for start in range(0, len(columns), PANEL):
-            matrix[span, span][start:, start : start + PANEL] += block[start:, start : start + PANEL]
+            panel = square[start:, start : start + PANEL]
+            panel += block[start:, start : start + PANEL]
     else:
         matrix[np.ix_(columns, columns)] += block
 

@@ -1,5 +1,6 @@
 """The reduced system by a dense Cholesky factorisation, with a Schur complement for the equations."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -113,10 +114,11 @@ class _Cholesky:
         for shift in range(first, len(SHIFTS)):
             matrix = assemble()
             diagonal = diagonal_view(matrix)
-            if not np.isfinite(diagonal.sum()):
+            self.diagonal = np.abs(diagonal) + (diagonal == 0)
+            shares = SHIFTS[shift] + stiffening
+            if not math.isfinite(self.diagonal.dot(shares)):
                 break
-            self.diagonal = np.where(diagonal == 0, 1.0, np.abs(diagonal))
-            diagonal += self.diagonal * (SHIFTS[shift] + stiffening)
+            diagonal += self.diagonal * shares
             self.lower, failed = lapack.dpotrf(matrix, lower=1, clean=0, overwrite_a=1) if matrix.size else (matrix, 0)
             if not failed:
                 self.shift = shift
