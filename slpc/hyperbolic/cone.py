@@ -164,8 +164,8 @@ class HyperbolicCone(ConvexSet):
                 return lifted
         return point
 
-    def more_precise(self, point: Vector) -> "HyperbolicCone | None":
-        if (geometry := self._geometry.more_precise(point)) is None:
+    def more_precise(self, point: Vector, tol: float) -> "HyperbolicCone | None":
+        if (geometry := self._geometry.more_precise(point, tol)) is None:
             return None
         twin = copy.copy(self)
         twin._geometry = geometry

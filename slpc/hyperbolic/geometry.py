@@ -43,8 +43,8 @@ class Geometry:
             return self.rest.part.cone
         return Intersection([piece.part for piece in self._pieces], self._unit, self._split.log_scale)
 
-    def more_precise(self, point: Vector) -> "Geometry | None":
-        if self.rest is None or (rest := self.rest.more_precise(point)) is None:
+    def more_precise(self, point: Vector, tol: float) -> "Geometry | None":
+        if self.rest is None or (rest := self.rest.more_precise(point, tol)) is None:
             return None
         twin = copy.copy(self)
         vars(twin).pop("cone", None)

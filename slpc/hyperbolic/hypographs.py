@@ -24,8 +24,8 @@ class _Hypograph(ConvexSet):
     def audit(self, point: Vector) -> None:
         self.cone.audit(point[1:])
 
-    def more_precise(self, point: Vector) -> Self | None:
-        twin = self.cone.more_precise(point[1:])
+    def more_precise(self, point: Vector, tol: float) -> Self | None:
+        twin = self.cone.more_precise(point[1:], tol)
         return None if twin is None else type(self)(twin)
 
 

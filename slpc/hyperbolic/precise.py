@@ -12,12 +12,9 @@ from numpy.typing import NDArray
 
 from slpc.exact.intervals import gradient, line_precisions, log_gradient
 from slpc.exact.lines import line_enclosure
-from slpc.exact.rings import BallRing
-from slpc.exact.rounding import disturbed
 from slpc.exact.univariate import Ball, precision
 from slpc.hyperbolic.doubles import RESCALING, CompiledLines
 from slpc.ir import SLP
-from slpc.ir.evaluation import evaluate
 from slpc_runtime.arrays import Matrix, Vector
 from slpc_runtime.polynomial import Polynomial, RelativeDerivatives
 from slpc_runtime.scales import binary_scale
@@ -25,41 +22,13 @@ from slpc_runtime.scales import binary_scale
 MAX_PRECISE_WORK = 10_000_000
 """Operations times variables. A Hessian takes about as many microseconds."""
 _LINE_BITS = 12
-_TRUSTED_NOISE = 1e-10
+_TRUSTED_NOISE, _TRUSTED_HESSIAN_NOISE = 1e-10, 1e-14
 _STEP_BITS = 110
-_ROUNDING = 2.0**-53
-# Errors, as multiples of what the rounding of the point alone would cause.
-_CANCELLATION = 10
-_SENSITIVITY = 1e3
 
 
-def is_curable(program: SLP, compiled: Polynomial, point: Vector) -> bool:
-    """Tell whether the arithmetic spoils p at `point`, and not the rounding of its coefficients.
-
-    An expanded product with rounded coefficients is as far from the intended one as doubles are from it. More bits
-    would solve a problem over the wrong set, and call the answer optimal.
-    """
-    from flint import arb
-
-    balls = [arb(entry) for entry in point.tolist()]
-    value, ratios, bits = log_gradient(program, balls)
-    if value.contains(0):
-        return False
-    slope = np.array([float(ratio) for ratio in ratios])
-    unavoidable = _ROUNDING * np.abs(slope) @ np.abs(point)
-    quick = compiled.relative_derivatives(point)
-    if quick and np.abs(quick.gradient - slope).max() < _CANCELLATION * unavoidable * np.abs(slope).max():
-        return False
-    with precision(bits):
-        changes = [abs(evaluate(each, balls, BallRing()) / value - 1) for each in disturbed(program, 4 * _ROUNDING)]
-    return all(change < _SENSITIVITY * unavoidable for change in changes)
-
-
-def _noise(compiled: Polynomial, point: Vector, at: RelativeDerivatives) -> float:
-    """Return the relative change in the gradient when all the rounding errors change."""
-    again = compiled.relative_derivatives(RESCALING * point)
-    change = np.inf if again is None else np.abs(RESCALING * again.gradient - at.gradient).max()
-    return float(change / np.abs(at.gradient).max())
+def _disagreement(first: Vector, second: Vector) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.abs(first - second).max() / np.abs(first).max())
 
 
 class PrecisePolynomial:
@@ -70,16 +39,26 @@ class PrecisePolynomial:
         self._program = program
         self._compiled = compiled
         self._lines = lines
+        self._probe = np.random.default_rng(0).standard_normal(self.n_vars)
 
     def relative_derivatives(self, point: Vector) -> RelativeDerivatives | None:
         from flint import arb
 
-        quick = self._compiled.relative_derivatives(point)
-        if quick is not None and _noise(self._compiled, point, quick) < _TRUSTED_NOISE:
+        # Another scale changes every rounding error.
+        quick, again = (self._compiled.relative_derivatives(scale * point) for scale in (1, RESCALING))
+        if quick and again and _disagreement(quick.gradient, RESCALING * again.gradient) < _TRUSTED_NOISE:
             return quick
         balls = [arb(entry) for entry in point.tolist()]
         value, ratios, bits = log_gradient(self._program, balls)
-        return None if value.contains(0) else _Derivatives(self._program, balls, value, ratios, bits)
+        if value.contains(0):
+            return None
+        derivatives = _Derivatives(self._program, balls, value, ratios, bits)
+        if quick and again:
+            # Where only two eigenvalues are small, p cancels but its second derivatives do not.
+            bent, other = (each.sign * each.hessian_product(self._probe) for each in (quick, again))
+            if _disagreement(bent, other * np.linalg.norm(bent) / np.linalg.norm(other)) < _TRUSTED_HESSIAN_NOISE:
+                derivatives.stand_in = quick
+        return derivatives
 
     def line_coefficients(self, point: Vector, direction: Vector) -> tuple[Vector, NDArray[np.int64]]:
         if self._lines.relative_errors(self._lines.line(point, direction), point, direction).max() < 2.0**-_LINE_BITS:
@@ -101,6 +80,9 @@ def _split(value: Ball) -> tuple[float, int]:
 class _Derivatives:
     """The higher derivatives are differences of gradients, over a step far too short for a double to hold."""
 
+    stand_in: RelativeDerivatives | None = None
+    """Compiled derivatives whose Hessian is right but for their own value of p."""
+
     def __init__(self, program: SLP, point: list[Ball], value: Ball, ratios: list[Ball], bits: int) -> None:
         mantissa, exponent = _split(value)
         self.sign = 1 if mantissa > 0 else -1
@@ -118,11 +100,19 @@ class _Derivatives:
         return self._difference(direction, (1, -1))
 
     def write_hessian(self, out: Matrix, scale: float) -> None:
-        out[...] = scale * self._hessian
+        if self.stand_in:
+            self.stand_in.write_hessian(out, scale * self._share(self.stand_in))
+        else:
+            out[...] = scale * self._hessian
 
     def congruence(self, directions: Matrix) -> Matrix:
+        if self.stand_in:
+            return self._share(self.stand_in) * self.stand_in.congruence(directions)
         half = directions.T @ np.transpose([self.hessian_product(column) for column in directions.T])
         return (half + half.T) / 2
+
+    def _share(self, other: RelativeDerivatives) -> float:
+        return self.sign * other.sign * math.exp(other.log_magnitude - self.log_magnitude)
 
     @cached_property
     def _hessian(self) -> Matrix:

@@ -1,5 +1,6 @@
 """Polynomials whose programs cancel to noise near a multiple eigenvalue."""
 
+import itertools
 import pickle
 
 import numpy as np
@@ -78,3 +79,29 @@ def test_an_expanded_product_never_gets_a_wrong_optimum(seed):
     assert result.status == "optimal" or (result.status == "inaccurate" and seed % 2)
     if result.status == "optimal":
         assert result.objective == pytest.approx(np.linalg.norm(forms[1:].sum(axis=0)) / 100, abs=1e-8)
+
+
+def clique_problem(size, last_places):
+    """Saunderson's cubic for a complete graph, whose optimum −1 has a double eigenvalue that rounding splits."""
+    edges = np.array(list(itertools.combinations(range(size), 2)))
+    weight = np.sqrt(54 * size / (size - 1))
+    weight += last_places * np.spacing(weight)
+
+    def cubic(v):
+        return v[0] ** 3 - 3 * v[0] * (v[1:] @ v[1:]) + weight * (v[1 + edges].prod(axis=1) @ v[size + 1 :])
+
+    identity = np.eye(1 + size + len(edges))
+    cost = -np.r_[np.full(size, (1.5 * size) ** -0.5), np.full(len(edges), (3 * len(edges)) ** -0.5)]
+    return cost, [(identity[:, 1:], identity[0], slpc.HyperbolicCone(slpc.trace(cubic, len(identity)), identity[0]))]
+
+
+@pytest.mark.parametrize("size", [2, 4, 7])
+@pytest.mark.parametrize("last_places", [-1, 0, 2])
+def test_a_double_eigenvalue_is_reached_whichever_way_a_coefficient_was_rounded(size, last_places):
+    result = slpc.solve(*clique_problem(size, last_places))
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(-1, abs=5e-8)
+
+
+def test_a_tolerance_below_the_blur_of_rounding_is_not_claimed():
+    assert slpc.solve(*clique_problem(4, 1), tol=1e-10).status == "inaccurate"

@@ -59,10 +59,10 @@ class ConvexSet(ABC):
         """Return a point of the set near `point`, which a projection left outside by about `miss`, if that is easy."""
         return point
 
-    def more_precise(self, point: Vector) -> "ConvexSet | None":
+    def more_precise(self, point: Vector, tol: float) -> "ConvexSet | None":
         """Return the same set with a slower, more accurate barrier, if rounding spoils its own at `point`.
 
-        The solver asks where it has stalled, and starts again with the answer.
+        The solver asks where it has stalled short of `tol`, and starts again with the answer.
         """
         return None
 

@@ -21,7 +21,7 @@ def solve_constraints(c: Vector, constraints: Constraints, settings: Settings, c
     """Solve a problem whose data have been checked. The gap must also be small beside c·x + `constant`."""
     monitor = Monitor(settings)
     result = _solve_once(c, constraints, constant, settings.tol, monitor, settings.warm_start)
-    if result.status == "inaccurate" and (sharper := _with_precise_sets(constraints, result.x)):
+    if result.status == "inaccurate" and (sharper := _with_precise_sets(constraints, result.x, settings.tol)):
         monitor.say("starting again, in higher precision")
         again = _solve_once(c, sharper, constant, settings.tol, monitor)
         if again.status in ("optimal", *PROOFS) or _error(again) < _error(result):
@@ -39,8 +39,8 @@ def _error(result: Result) -> float:
     return max(result.primal_residual, result.dual_residual, result.gap)
 
 
-def _with_precise_sets(constraints: Constraints, x: Vector) -> Constraints | None:
-    sets = [convex_set.more_precise(matrix @ x + offset) for matrix, offset, convex_set in constraints]
+def _with_precise_sets(constraints: Constraints, x: Vector, tol: float) -> Constraints | None:
+    sets = [convex_set.more_precise(matrix @ x + offset, tol) for matrix, offset, convex_set in constraints]
     if not any(sets):
         return None
     return [(matrix, offset, new or old) for (matrix, offset, old), new in zip(constraints, sets, strict=True)]

@@ -89,7 +89,7 @@ def tightest(
 ) -> Bounds:
     """Improve the `known` lower and upper bounds by those that interior witnesses prove."""
     lower, upper, closest = _improved(cone, Search(cone, objective, _AIM).witnesses(start), bounds, known)
-    if closest is not None and not upper - lower < _ACCEPTED and (precise := cone.more_precise(closest)):
+    if closest is not None and not upper - lower < _ACCEPTED and (precise := cone.more_precise(closest, _ACCEPTED)):
         lower, upper, _ = _improved(cone, Search(precise, objective, _AIM).witnesses(start), bounds, (lower, upper))
     if lower > upper:
         raise NotHyperbolicError(

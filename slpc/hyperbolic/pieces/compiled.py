@@ -13,9 +13,10 @@ from slpc.exact.intervals import LEAST_BITS, Enclosures, side_of
 from slpc.exact.roots import real_roots
 from slpc.exact.univariate import BallPolynomial, precision, to_integers
 from slpc.hyperbolic.checking.audit import Auditor
+from slpc.hyperbolic.cure import cure
 from slpc.hyperbolic.doubles import CompiledLines
 from slpc.hyperbolic.pieces.base import STEP_ACCURACY, Piece, first_root
-from slpc.hyperbolic.precise import MAX_PRECISE_WORK, PrecisePolynomial, is_curable
+from slpc.hyperbolic.precise import MAX_PRECISE_WORK, PrecisePolynomial
 from slpc.hyperbolic.spectrum import Spectrum
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector
@@ -43,15 +44,13 @@ class Compiled(Piece):
     def auditor(self) -> Auditor:
         return Auditor(self.program, self._lines)
 
-    def more_precise(self, point: Vector) -> "Compiled | None":
+    def more_precise(self, point: Vector, tol: float) -> "Compiled | None":
         """Return the piece with a barrier in multiple precision, if that would help at `point` and is affordable."""
         is_affordable = self.program.graph.cost * len(point) <= MAX_PRECISE_WORK
-        if not (is_affordable and is_curable(self.program, self._polynomial, point)):
+        if not is_affordable or (program := cure(self.program, self._polynomial, point, self._unit, tol)) is None:
             return None
         twin = copy.copy(self)
-        twin.part = Part(
-            HyperbolicityCone(PrecisePolynomial(self.program, self._polynomial, self._lines), self._direction)
-        )
+        twin.part = Part(HyperbolicityCone(PrecisePolynomial(program, self._polynomial, self._lines), self._direction))
         return twin
 
     def side(self, point: Balls) -> bool | None:
