@@ -8,6 +8,7 @@ eigenvalues, and random directions remove them. Random signs then estimate the d
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slpc_runtime.arrays import Matrix, Vector
 
@@ -16,13 +17,15 @@ SHARPEST_FALL = 30
 # A direction that keeps less of its curvature than this, once the earlier spikes are removed, holds only rounding.
 ROUNDING = 1e-15
 _MEDIAN_SAMPLE = 1000
+_LEAST_ROOT = 1e-100
 
 
 class Sketch:
     """Follows one cone from point to point. The last diagonal sets the units of the next probes."""
 
-    def __init__(self, centre: Vector) -> None:
-        self._centre = centre
+    def __init__(self, centre: Vector, varies: NDArray[np.bool_] | bool = True) -> None:
+        """`varies` marks the entries along which H will be applied. Probing the others would only add noise."""
+        self._centre, self._varies = centre, varies
         self._roots = np.ones(len(centre))
         self._is_first = True
         self._generator = np.random.default_rng(0)
@@ -54,10 +57,11 @@ class Sketch:
         ratios = np.abs(ratios) / n_probes
         sample = ratios[:: 1 + len(ratios) // _MEDIAN_SAMPLE]
         if (sample > 0).any():
-            self._roots = self._roots * np.sqrt(np.maximum(ratios, np.median(sample[sample > 0]) / sharpest_fall))
+            ratios = np.maximum(ratios, np.median(sample[sample > 0]) / sharpest_fall)
+            self._roots = np.maximum(self._roots * np.sqrt(ratios), _LEAST_ROOT)
 
-    def _signs(self) -> Vector:
-        return 1.0 - 2 * self._generator.integers(2, size=len(self._roots), dtype=np.int8)
+    def _signs(self) -> NDArray[np.int8]:
+        return self._varies * (1 - 2 * self._generator.integers(2, size=len(self._roots), dtype=np.int8))
 
 
 class _Remainder:

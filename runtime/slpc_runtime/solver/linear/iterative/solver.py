@@ -22,7 +22,7 @@ MOST_EXHAUSTIONS = 3
 
 
 class Budget(NamedTuple):
-    """The effort allowed at one point, and the effort of a step: its own, and that for each kept direction."""
+    """The nanoseconds allowed at one point, and those of a step: its own, and that for each kept direction."""
 
     total: float
     step: float
@@ -70,6 +70,7 @@ class IterativeSolver:
     def _adapt(self) -> None:
         """Learn from the last point, and start counting for the next."""
         effort, self._effort = self._effort, _Effort(self._budget, self._monitor)
+        self._preconditioner.restore(effort.spent)
         is_slow = effort.steps > STEPS_TO_A_PRODUCT * self._preconditioner.n_products
         if not (is_slow and self._preconditioner.enrich()) and effort.is_exhausted:
             self._exhaustions += 1
@@ -91,18 +92,18 @@ class _Effort:
 
     def __init__(self, budget: Budget, monitor: Monitor) -> None:
         self._budget, self._monitor = budget, monitor
-        self.steps, self._spent = 0, 0.0
+        self.steps, self.spent = 0, 0.0
 
     @property
     def is_exhausted(self) -> bool:
-        return self._spent > self._budget.total
+        return self.spent > self._budget.total
 
     def may_step(self, n_kept: int) -> bool:
         self._monitor.check_time()
         if self.is_exhausted:
             return False
         self.steps += 1
-        self._spent += self._budget.step + n_kept * self._budget.direction
+        self.spent += self._budget.step + n_kept * self._budget.direction
         self._monitor.count_cg_step()
         return True
 
