@@ -1,112 +1,55 @@
-"""The factoring of expanded sums. No product is multiplied out: any sum inside one is left whole, as an atom."""
+"""The factoring of expanded sums, whether they are flat or in a front end's nesting."""
 
 from contextlib import suppress
 from itertools import islice
 
-import numpy as np
-from numpy.typing import NDArray
-
-from slpc.ir import ONE, Graph
-from slpc.ir.coefficients import with_tail
-from slpc.ir.opcodes import MUL, POW, SUB
-from slpc.passes.expanded_sums import sum_links, sums_worth_factoring
+from slpc.ir import Graph
+from slpc.passes.factoring.collector import collector_paused
 from slpc.passes.factoring.emission import as_node
-from slpc.passes.factoring.monomials import Addend, Polynomial, atom, degree, product_of_row
+from slpc.passes.factoring.listing import Listing
 from slpc.passes.factoring.quick import factored
 from slpc.passes.operations import operations
-from slpc.passes.scalars import InexactError, exact_sum
+from slpc.passes.rewriting import coefficient_of
+from slpc.passes.scalars import InexactError
 from slpc.passes.splicing import Patch
+from slpc.passes.sums.candidates import sum_links, sums_worth_factoring
+from slpc.passes.sums.flat import FlatSums
+from slpc.passes.sums.nested import list_terms, nested_sums
 
 
+@collector_paused()
 def factor_sums(graph: Graph) -> Graph:
-    """Take the common factors out of sums of products, if that saves operations."""
+    """Take the common factors out of sums of products, and share what recurs, if that saves operations."""
+    renested = _factor_nested_sums(graph)
+    return _factor_flat_sums(renested, with_short=renested is graph)
+
+
+def _factor_nested_sums(graph: Graph) -> Graph:
+    if found := nested_sums(graph):
+        with suppress(InexactError):
+            return _if_cheaper(graph, dict.fromkeys(found.nodes, 1), list_terms(graph, found), is_nested=True)
+    return graph
+
+
+def _factor_flat_sums(graph: Graph, *, with_short: bool) -> Graph:
     is_link = sum_links(graph)
-    sums = sums_worth_factoring(graph, is_link).tolist()
-    if not sums:
-        return graph
-    reader = _Reader(graph, is_link)
-    layers = {node: found for node in sums if (found := reader.layers(node)) is not None}
+    reader = FlatSums(graph, is_link)
+    sums = sums_worth_factoring(graph, is_link, with_short=with_short).tolist()
+    layers = {node: found for node in sums if (found := reader.layers(node))}
     if not layers:
         return graph
-    polynomials = [polynomial for found in layers.values() for polynomial in found]
-    patch = Patch(graph, {index for polynomial in polynomials for monomial in polynomial for index, _ in monomial})
-    builder, terms = patch.builder, iter(factored(patch.builder, polynomials, patch.term))
-    values = {}
-    for node, found in layers.items():
-        total = builder.sum(islice(terms, len(found)))
-        values[node] = builder.scale(reader.coefficient(node), as_node(builder, total))
+    listing = Listing.of([polynomial for found in layers.values() for polynomial in found])
+    return _if_cheaper(graph, {node: len(found) for node, found in layers.items()}, listing)
+
+
+def _if_cheaper(graph: Graph, counts: dict[int, int], listing: Listing, *, is_nested: bool = False) -> Graph:
+    """Each node, before its coefficient, is the sum of the next `counts[node]` polynomials of the listing."""
+    patch = Patch(graph, listing.atoms)
+    builder, written = patch.builder, factored(patch.builder, listing, patch.term, is_nested=is_nested)
+    if written is None:
+        return graph
+    terms, values = iter(written), {}
+    for node, count in counts.items():
+        values[node] = builder.scale(coefficient_of(graph, node), as_node(builder, builder.sum(islice(terms, count))))
     result = patch.applied(values)
     return result if operations(result) < operations(graph) else graph
-
-
-class _Reader:
-    """Reads sums as polynomials in atoms, which are known by their ids."""
-
-    def __init__(self, graph: Graph, is_link: NDArray[np.bool_]) -> None:
-        self._graph, self._first, self._is_link = graph, graph.first_node, is_link.data
-        self._ops, self._left, self._right = graph.ops.data, graph.left.data, graph.right.data
-        self._products: dict[int, Addend] = {ONE: ((), 1.0)}
-
-    def coefficient(self, node: int) -> float:
-        row = node - self._first
-        value = self._graph.coefficients.item(row)
-        return with_tail(value, self._graph.tails.item(row)) if self._graph.has_tails else value
-
-    def layers(self, node: int) -> list[Polynomial] | None:
-        """Return polynomials that add up to the sum before its coefficient, or None if it is linear.
-
-        There is more than one only if the coefficients of like terms cannot be added without rounding.
-        """
-        linear = self._linear_parts(node)
-        if node in linear:
-            return None
-        layers: list[Polynomial] = [{}]
-        depths: dict[tuple[tuple[int, int], ...], int] = {}
-        pending = [(node, 1.0)]
-        while pending:
-            part, sign = pending.pop()
-            if part == node or (self._is_link[part] and part not in linear):
-                row = part - self._first
-                sign *= 1.0 if part == node else self.coefficient(part)
-                pending += [(self._right[row], -sign if self._ops[row] == SUB else sign), (self._left[row], sign)]
-                continue
-            monomial, coefficient = self._product(part)
-            coefficient, depth = coefficient if sign > 0 else -coefficient, depths.get(monomial, 0)
-            try:
-                layers[depth][monomial] = exact_sum(layers[depth].get(monomial, 0.0), coefficient)
-            except InexactError:
-                depths[monomial] = depth + 1
-                layers += [{}] * (depth + 1 == len(layers))
-                layers[depth + 1][monomial] = coefficient
-        return [{monomial: c for monomial, c in layer.items() if c} for layer in layers]
-
-    def _linear_parts(self, node: int) -> set[int]:
-        """Find the parts such as x − y. They stay whole, as they may be written to cancel before smaller terms join."""
-        parts = [node]
-        for part in parts:
-            parts += [operand for operand in self._operands(part) if self._is_link[operand]]
-        linear: set[int] = set()
-        for part in reversed(parts):
-            if all(i in linear if self._is_link[i] else degree(self._product(i)[0]) < 2 for i in self._operands(part)):
-                linear.add(part)
-        return linear
-
-    def _operands(self, node: int) -> tuple[int, int]:
-        row = node - self._first
-        return self._left[row], ONE if self._ops[row] == POW else self._right[row]
-
-    def _product(self, wanted: int) -> Addend:
-        products, pending = self._products, [wanted]
-        while wanted not in products:
-            node = pending[-1]
-            row = node - self._first
-            if row < 0 or self._ops[row] not in (MUL, POW):
-                products[pending.pop()] = atom(node)
-            elif missing := [operand for operand in self._operands(node) if operand not in products]:
-                pending += missing
-            else:
-                products[pending.pop()] = atom(node)
-                with suppress(InexactError):
-                    fields = self._ops[row], self._left[row], self._right[row], self.coefficient(node)
-                    products[node] = product_of_row(fields, products)
-        return products[wanted]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from slpc.ir import ONE, SLP, Graph
-from slpc.ir.coefficients import tail_of
+from slpc.ir.coefficients import tail_of, with_tail
 from slpc.ir.opcodes import MUL
 from slpc.ir.program import program_of
 from slpc.ir.table import Row
@@ -16,6 +16,11 @@ def use_counts(graph: Graph) -> Indices:
     """Count the operands, arguments and outputs that read each id."""
     reads = [graph.left, graph.second_operands, graph.outputs, *(call.arguments for call in graph.calls)]
     return np.bincount(np.concatenate(reads), minlength=graph.n_ids)
+
+
+def coefficient_of(graph: Graph, node: int) -> float:
+    row = node - graph.first_node
+    return with_tail(graph.coefficients.item(row), graph.tails.item(row))
 
 
 def rewritten(graph: Graph, stand_ins: Indices, changes: dict[int, Row] | None = None) -> Graph:

@@ -9,6 +9,10 @@ from slpc.passes.factoring.monomials import Polynomial, degree
 _LARGEST_PLAIN, _LEAST_DEGREE = 2.0**128, 8
 
 
+def is_extreme(coefficient: float) -> bool:
+    return not 1 / _LARGEST_PLAIN < abs(coefficient) < _LARGEST_PLAIN
+
+
 def balanced(polynomial: Polynomial) -> tuple[Polynomial, dict[int, int]]:
     """Return s, and the polynomial in the atoms 2^s[i] · x_i, if its coefficients are far less extreme in those."""
     shifts = _shifts(polynomial)
@@ -23,7 +27,7 @@ def _shifted(coefficient: float, scale: int) -> float:
 
 
 def _shifts(polynomial: Polynomial) -> dict[int, int]:
-    extreme = [m for m, c in polynomial.items() if not 1 / _LARGEST_PLAIN < abs(c) < _LARGEST_PLAIN]
+    extreme = [m for m, c in polynomial.items() if is_extreme(c)]
     if max(map(degree, extreme), default=0) < _LEAST_DEGREE:
         return {}
     scales = [math.frexp(c)[1] for c in polynomial.values()]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slpc.passes.factoring.listing import Listing
+from slpc.passes.factoring.listing import Listing, positions
 from slpc_runtime.arrays import Indices, Vector
 
 MOST_ATOMS, MOST_TERMS = 500, 2**22
@@ -44,7 +44,7 @@ class TermTable:
         self._ranks = np.zeros((self.n_atoms, len(lengths)), np.min_scalar_type(self._n_powers.max()))
         self._ranks[places, terms] = powers - self._firsts[places]
         self._powers = np.zeros((len(lengths), lengths.max()), np.intp)
-        self._powers[terms, np.arange(len(terms)) - (np.cumsum(lengths) - lengths)[terms]] = powers
+        self._powers[terms, positions(lengths)] = powers
 
         coefficients = np.array(listing.coefficients)
         self._values = _values_at_a_point(coefficients, self._powers, self._atom_of, codes % spacing)

@@ -17,7 +17,7 @@ def ordered_scheme(listing: Listing, order: Sequence[int]) -> Network:
     Parts that differ by a scalar or a monomial are then summed in the same way, so that `merge` shares them.
     """
     network = Network([listing.atoms[place] for place in order])
-    network.roots = [_nest_sorted(network, addends) for addends in listing.descending(order)]
+    network.roots = [_nest_sorted(network, addends or [((), 0.0)]) for addends in listing.descending(order)]
     return network
 
 

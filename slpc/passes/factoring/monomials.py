@@ -59,6 +59,8 @@ def product_of_row(row: tuple[int, int, int, float], known: Mapping[int, Addend]
     op, i, j, coefficient = row
     monomial, scalar = known[i]
     if op == POW:
+        if abs(scalar) != 1.0 and monomial:  # As in Σ (2x)ᵏ/k!, the multiple is the better atom.
+            monomial, scalar = atom(i)
         monomial, scalar = tuple([(index, e * j) for index, e in monomial if j]), exact_power(scalar, j)
     else:
         monomial, scalar = times(monomial, known[j][0]), exact_product(scalar, known[j][1])

@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from slpc.passes.factoring.monomials import Addend, Monomial, Polynomial, common_part, times
+from slpc.passes.factoring.listing import Listing
+from slpc.passes.factoring.monomials import Addend, Monomial, Polynomial, atom, common_part, times
 from slpc.passes.scalars import InexactError, common_scalar, exact_product
 
 
@@ -22,13 +23,11 @@ class Network:
         self._pairs: dict[tuple[Addend, Addend], int] = {}
 
     @classmethod
-    def of(cls, polynomials: Sequence[Polynomial]) -> "Network":
+    def of(cls, listing: Listing) -> "Network":
         """Return the network with one plain sum for each polynomial."""
-        network = cls(sorted({i for polynomial in polynomials for monomial in polynomial for i, _ in monomial}))
-        places = {atom: place for place, atom in enumerate(network.atoms)}
-        for polynomial in polynomials:
-            index = network.new_sum([(tuple([(places[i], e) for i, e in m]), c) for m, c in polynomial.items()])
-            network.roots.append((((index, 1),), 1.0))
+        network = cls(listing.atoms)
+        sums = listing.descending(range(network.n_atoms))
+        network.roots = [atom(network.new_sum(addends)) for addends in sums]
         return network
 
     def new_sum(self, addends: list[Addend]) -> int:

@@ -27,18 +27,21 @@ _QUICK_WORK = 12_000_000
 _WORTHWHILE = 0.97
 
 
-def quick_order(listing: Listing) -> list[int]:
-    """Return a good order of the atoms' places at small cost. A plain one stays unless another is clearly better."""
+def quick_order(listing: Listing) -> list[int] | None:
+    """Return a good order of the atoms' places at small cost, or None if no order shares parts or suits the counts.
+
+    A plain order stays unless another is clearly better.
+    """
     plain_orders, table = _plain_orders(listing), _table(listing)
-    if table is None:
-        return plain_orders[0]
-    costs = list(map(table.additions, plain_orders))
-    if min(costs) >= _WORTHWHILE * (len(table.whole.terms) - table.whole.count):
-        return plain_orders[0]  # Where these orders share next to nothing, others will do no better.
+    likelier = plain_orders[0]
+    costs = [] if table is None else list(map(table.additions, plain_orders))
+    # Where the plain orders share next to nothing, others will do no better.
+    if table is None or min(costs) >= _WORTHWHILE * (len(table.whole.terms) - table.whole.count):
+        return None if likelier == sorted(likelier) else likelier
     width = 1 + 2 * (table.work_of_a_look * table.n_atoms < _QUICK_WORK // 8)
-    found = _beam_search(table, GUESSES[0], width, plain_orders[0], _QUICK_WORK)
+    found = _beam_search(table, GUESSES[0], width, likelier, _QUICK_WORK)
     least, best = min([*zip(costs, plain_orders, strict=True), (table.additions(found), found)])
-    return best if least < _WORTHWHILE * costs[0] else plain_orders[0]
+    return best if least < _WORTHWHILE * costs[0] else likelier
 
 
 def searched_order(listing: Listing, guess: int, work: int, seed: int) -> tuple[int, list[int]]:

@@ -5,9 +5,9 @@ import random
 import numpy as np
 from numpy.typing import NDArray
 
+from slpc.passes.factoring.listing import positions
 from slpc.passes.factoring.monomials import Addend
 from slpc.passes.factoring.network import Network
-from slpc_runtime.arrays import Indices
 
 _ODD_MULTIPLIER = np.int64(0x2545F4914F6CDD1D)
 
@@ -65,7 +65,7 @@ class _Addends:
         places = np.flatnonzero(live >= first)
         counts = np.minimum(places - np.searchsorted(owners[live], owners[live[places]]), reach)
         later = np.repeat(places, counts)
-        i, j = live[later], live[later - 1 - _positions(counts)]
+        i, j = live[later], live[later - 1 - positions(counts)]
         hashes, coefficients = np.array(self._hashes, np.int64), np.array(self._coefficients)
         differences, a, b = hashes[i] - hashes[j], coefficients[i], coefficients[j]
         with np.errstate(all="ignore"):
@@ -104,8 +104,3 @@ class _Addends:
         self._coefficients.append(addend[1])
         self.items.append(addend)
         self.alive.append(True)
-
-
-def _positions(counts: Indices) -> Indices:
-    """Count from 0 within each of several consecutive ranges."""
-    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)

@@ -1,12 +1,11 @@
-"""Factoring without a search, which is cheap enough for every front end and every compile."""
+"""Factoring without a search, which is cheap enough for every compile."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from slpc.ir import Builder
-from slpc.ir.builder import ZERO, Term
-from slpc.passes.factoring.balancing import balanced
-from slpc.passes.factoring.collector import collector_paused
+from slpc.ir.builder import Term
+from slpc.passes.factoring.balancing import balanced, is_extreme
 from slpc.passes.factoring.emission import LONGEST_SHORT_SUM, Emission
 from slpc.passes.factoring.horner import ordered_scheme, renested
 from slpc.passes.factoring.listing import Listing
@@ -15,32 +14,32 @@ from slpc.passes.factoring.network import Network, flattened
 from slpc.passes.factoring.ordering import quick_order
 from slpc.passes.factoring.scaling import group_equal_scalars, push_scalars_in
 
+_Atoms = Callable[[int], Term]
 _MOST_TERMS_NESTED_FREELY = 64
+_MOST_TERMS_NESTED_AGAIN = 25_000
 
 
-@collector_paused()
-def factored(builder: Builder, polynomials: Sequence[Polynomial], atom: Callable[[int], Term]) -> list[Term]:
+def factored(builder: Builder, listing: Listing, atom: _Atoms, *, is_nested: bool = False) -> list[Term] | None:
     """Write polynomials into the builder, with common parts taken out and shared. `atom` gives each atom's value.
 
-    Sums are only ever multiplied by monomials, so a later search can recover the terms.
+    If they are nested already, and so long that a few per cent would not repay the wait, return None.
     """
-    results = [ZERO] * len(polynomials)
-    ordinary = []
-    for k, polynomial in enumerate(polynomials):
-        rescaled, shifts = balanced(polynomial)
-        if shifts:
-            (results[k],) = _written(builder, [rescaled], atom, shifts)
-        elif polynomial:
-            ordinary.append(k)
-    for k, term in zip(ordinary, _written(builder, [polynomials[k] for k in ordinary], atom, {}), strict=True):
-        results[k] = term
-    return results
+    if not any(map(is_extreme, set(listing.coefficients))):
+        order = quick_order(listing)
+        is_idle = is_nested and order is None and len(listing.lengths) > _MOST_TERMS_NESTED_AGAIN
+        return None if is_idle else _written(builder, _scheme(listing, order), atom, {})
+
+    def written(polynomials: list[Polynomial], shifts: dict[int, int]) -> list[Term]:
+        part = Listing.of(polynomials)
+        return _written(builder, _scheme(part, quick_order(part)), atom, shifts)
+
+    pairs = list(map(balanced, listing.polynomials()))
+    others = iter(written([polynomial for polynomial, shifts in pairs if not shifts], {}))
+    return [written([polynomial], shifts)[0] if shifts else next(others) for polynomial, shifts in pairs]
 
 
-def _written(
-    builder: Builder, polynomials: Sequence[Polynomial], atom: Callable[[int], Term], shifts: dict[int, int]
-) -> list[Term]:
-    network = flattened(_scheme(polynomials))
+def _written(builder: Builder, scheme: Network, atom: _Atoms, shifts: dict[int, int]) -> list[Term]:
+    network = flattened(scheme)
     push_scalars_in(network)
     group_equal_scalars(network, LONGEST_SHORT_SUM)
 
@@ -50,13 +49,12 @@ def _written(
     return Emission(network, thorough=False).write(builder, shifted)
 
 
-def _scheme(polynomials: Sequence[Polynomial]) -> Network:
+def _scheme(listing: Listing, order: list[int] | None) -> Network:
     """One order shares most, but in a few terms there is little to share, and each part may do better by itself."""
-    listing = Listing(polynomials)
-    ordered = ordered_scheme(listing, quick_order(listing))
-    if not 2 < max(map(len, polynomials), default=0) <= _MOST_TERMS_NESTED_FREELY:
+    ordered = ordered_scheme(listing, order or range(len(listing.atoms)))
+    if not (all(listing.sizes) and 2 < max(listing.sizes, default=0) <= _MOST_TERMS_NESTED_FREELY):
         return ordered
-    return min(ordered, renested(Network.of(polynomials), pull_sums=False), key=_size)
+    return min(ordered, renested(Network.of(listing), pull_sums=False), key=_size)
 
 
 def _size(network: Network) -> int:

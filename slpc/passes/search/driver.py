@@ -10,6 +10,7 @@ from slpc.passes.factoring.balancing import balanced
 from slpc.passes.factoring.collector import collector_paused
 from slpc.passes.factoring.horner import ordered_scheme
 from slpc.passes.factoring.listing import Listing
+from slpc.passes.factoring.monomials import Polynomial
 from slpc.passes.factoring.network import Network, flattened, multiplied_out
 from slpc.passes.factoring.ordering import quick_order, searched_order
 from slpc.passes.operations import operations
@@ -34,7 +35,10 @@ def search(given: Graph, factored: Graph, effort: int, seed: int) -> list[tuple[
     """Return the cheapest graph after each of `STEPS`, starting from `factored`, which is `given` after effort 1."""
     if not 0 < given.n_scalar_rows <= _MOST_ROWS:
         return [(step, factored) for step in STEPS]
-    reading, splitting = _terms_of(given, factored)
+    reading, polynomials = _terms_of(given, factored)
+    if any(balanced(polynomial)[1] for polynomial in polynomials):
+        return [(step, factored) for step in STEPS]  # A search would trade the balance away for one multiplication.
+    splitting = split(polynomials) if polynomials else None
     size = sum(map(len, splitting.factors)) if splitting else factored.n_scalar_rows // 2
     n_cores = min(usable_cores(), 2) if size >= _FEWEST_TERMS_FOR_PROCESSES[effort] else 1
     with Workers(n_cores, _N_TRIALS[effort]) as workers:
@@ -53,17 +57,16 @@ def search(given: Graph, factored: Graph, effort: int, seed: int) -> list[tuple[
     return found
 
 
-def _terms_of(given: Graph, factored: Graph) -> tuple[Reading, Splitting | None]:
+def _terms_of(given: Graph, factored: Graph) -> tuple[Reading, list[Polynomial]]:
     """Recover the terms if the graph is a Horner scheme. Effort 1 may have hidden that, or merged like terms."""
     for graph in dict.fromkeys([given, factored]):
         reading = read(graph)
         # A graph far smaller than its list of terms has little left to gain from them.
         most_terms = min(_MOST_TERMS, max(_TERMS_ALWAYS_LISTED, _MOST_TERMS_FOR_A_ROW * graph.n_rows))
         with suppress(InexactError):
-            polynomials = multiplied_out(flattened(reading.network), most_terms)
-            if polynomials and not any(balanced(polynomial)[1] for polynomial in polynomials):
-                return reading, split(polynomials)
-    return reading, None
+            if polynomials := multiplied_out(flattened(reading.network), most_terms):
+                return reading, polynomials
+    return reading, []
 
 
 def _final_operations(graph: Graph) -> int:
@@ -76,13 +79,13 @@ class _Search:
     def __init__(self, given: Network, splitting: Splitting | None, seed: int, workers: Workers) -> None:
         self.records: dict[str, list[Outcome]] = {step: [] for step in STEPS}
         self._splitting, self._workers, self._seed = splitting, workers, 100 * seed
-        self._listing = Listing(splitting.factors if splitting else [])
+        self._listing = Listing.of(splitting.factors if splitting else [])
         self._orders: list[tuple[int, list[int]]] = []
         self._start = given
 
     def at_effort_2(self) -> None:
         if self._splitting and self._splitting.has_products:
-            self._try("split", (self._scheme(quick_order(self._listing)), ()))
+            self._try("split", (self._scheme(quick_order(self._listing) or range(len(self._listing.atoms))), ()))
         self._look_for_orders((0, 1), 500)
         self._try("order" if self._splitting else "pairs", (self._start, ()))
         self._try("pairs", (self._start, (200, 200)), (self._start, (12,)))

@@ -1,0 +1,1 @@
+"""Finds the expanded sums of a graph, and lists their terms."""
