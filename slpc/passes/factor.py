@@ -25,10 +25,10 @@ def factor_sums(graph: Graph) -> Graph:
 
 
 def _factor_nested_sums(graph: Graph) -> Graph:
-    if found := nested_sums(graph):
-        with suppress(InexactError):
-            return _if_cheaper(graph, dict.fromkeys(found.nodes, 1), list_terms(graph, found), is_nested=True)
-    return graph
+    found = nested_sums(graph)
+    if found is None:
+        return graph
+    return _if_cheaper(graph, dict.fromkeys(found.nodes, 1), list_terms(graph, found), is_nested=True)
 
 
 def _factor_flat_sums(graph: Graph, *, with_short: bool) -> Graph:
@@ -45,7 +45,9 @@ def _factor_flat_sums(graph: Graph, *, with_short: bool) -> Graph:
 def _if_cheaper(graph: Graph, counts: dict[int, int], listing: Listing, *, is_nested: bool = False) -> Graph:
     """Each node, before its coefficient, is the sum of the next `counts[node]` polynomials of the listing."""
     patch = Patch(graph, listing.atoms)
-    builder, written = patch.builder, factored(patch.builder, listing, patch.term, is_nested=is_nested)
+    builder, written = patch.builder, None
+    with suppress(InexactError):
+        written = factored(builder, listing, patch.term, is_nested=is_nested)
     if written is None:
         return graph
     terms, values = iter(written), {}

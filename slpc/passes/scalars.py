@@ -7,6 +7,8 @@ import math
 import sys
 from functools import lru_cache
 
+from slpc.ir.coefficients import tail_of, with_tail
+
 # Scalars are moved about only within this range, so that no product or quotient of them leaves that of doubles.
 _LEAST_MOVED, _MOST_MOVED = 2.0**-128, 2.0**128
 
@@ -33,8 +35,13 @@ def exact_product(a: float, b: float) -> float:
         return a if b > 0 else -a
     if not a or not b:
         return 0.0
-    if type(a) is type(b) is float and _is_normal(a * b) and odd_part(a) * odd_part(b) < 2**53:
+    if not _is_normal(a * b):
+        raise InexactError
+    if type(a) is type(b) is float and odd_part(a) * odd_part(b) < 2**53:
         return a * b
+    for two, other in ((a, b), (b, a)):
+        if type(two) is float and odd_part(two) == 1 and _is_normal(two * tail_of(other)):
+            return with_tail(two * other, two * tail_of(other))
     raise InexactError
 
 

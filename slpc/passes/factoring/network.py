@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from slpc.passes.factoring.listing import Listing
 from slpc.passes.factoring.monomials import Addend, Monomial, Polynomial, atom, common_part, times
-from slpc.passes.scalars import InexactError, common_scalar, exact_product
+from slpc.passes.scalars import InexactError, common_scalar, exact_product, exact_sum
 
 
 class Network:
@@ -44,6 +44,8 @@ class Network:
         elif second < first:
             scalar, s, t = common_scalar(b[1], a[1])
             pair = (second, s), (first, t)
+        elif total := exact_sum(a[1], b[1]):
+            return a[0], total
         else:
             raise InexactError
         index = self._pairs.get(pair)

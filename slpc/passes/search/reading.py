@@ -11,8 +11,10 @@ from slpc.ir.opcodes import ADD, CALL, MUL, POW
 from slpc.passes.factoring.emission import Emission
 from slpc.passes.factoring.monomials import Addend, atom, product_of_row
 from slpc.passes.factoring.network import Network
-from slpc.passes.scalars import InexactError
+from slpc.passes.scalars import InexactError, odd_part
 from slpc.passes.splicing import Patch
+
+_BITS_OF_A_DOUBLE = 53
 
 
 class Reading(NamedTuple):
@@ -36,13 +38,14 @@ def read(graph: Graph) -> Reading:
     for node in {*graph.left.tolist(), *graph.second_operands.tolist()} - {ONE}:
         known[node] = atom(node)
     roots: dict[int, Addend] = {}
+    widths = _Widths(network)
     for node, row in enumerate(graph.rows(), graph.first_node):
         op, i, j, _ = row
         if op == CALL:
             continue
         try:
             value = product_of_row(row, known) if op in (MUL, POW) else _sum(network, row, known)
-            if not value[1]:
+            if not value[1] or widths.of(value) > _BITS_OF_A_DOUBLE:
                 raise InexactError
         except InexactError:  # The row stays as it is, so its operands are needed.
             roots |= {k: known[k] for k in ([i] if op == POW else [i, j]) if k != ONE and known[k] != atom(k)}
@@ -51,6 +54,22 @@ def read(graph: Graph) -> Reading:
     network.roots = list(roots.values())
     network.sort()
     return Reading(graph, list(roots), network)
+
+
+class _Widths:
+    """Bounds the bits that the coefficients of an addend would need if it were multiplied out."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._known: dict[int, int] = {}
+
+    def of(self, addend: Addend) -> int:
+        monomial, coefficient = addend
+        width = (odd_part(coefficient) - 1).bit_length() if type(coefficient) is float else _BITS_OF_A_DOUBLE
+        index = monomial[-1][0] if monomial else -1
+        if index not in self._known and index in self._network.sums:
+            self._known[index] = max(map(self.of, self._network.sums[index]))
+        return width + self._known.get(index, 0)
 
 
 def _sum(network: Network, row: tuple[int, int, int, float], known: dict[int, Addend]) -> Addend:
