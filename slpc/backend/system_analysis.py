@@ -32,12 +32,16 @@ class SystemAnalysis:
         self.options = options
         self.reuse_slots = "slots" in options.passes
 
+    @property
+    def has_large_determinant(self) -> bool:
+        return self._largest_order > _LARGEST_ORDER_IN_DOUBLES
+
     @cached_property
     def suits_circuits(self) -> bool:
         """Whether the structured nodes can be expanded without losing digits or much time."""
         graph = self.system.graph
         is_long = graph.expansion_size > max(_LONGEST_WELCOME_EXPANSION, 10 * graph.size)
-        return self.options.shape == "unrolled" or not (is_long or self._largest_order > _LARGEST_ORDER_IN_DOUBLES)
+        return self.options.shape == "unrolled" or not (is_long or self.has_large_determinant)
 
     @cached_property
     def scalar(self) -> Scalar:
@@ -46,7 +50,7 @@ class SystemAnalysis:
                 f"a determinant of order {self._largest_order} would lose too many digits here: above order "
                 f"{limits.MAX_EXPANDED_ORDER}, only real doubles are supported, and for a system only in Python"
             )
-        needs_digits = self._largest_order > _LARGEST_ORDER_IN_DOUBLES and self.options.shape != "unrolled"
+        needs_digits = self.has_large_determinant and self.options.shape != "unrolled"
         is_long = needs_digits or self.options.precision == "double-double"
         return Scalar(("double_double",) * is_long + ("complex",) * self.options.is_complex)
 

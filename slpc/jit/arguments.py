@@ -50,14 +50,16 @@ class Signature:
 
     def inputs(self, x: Any, parameters: Any, weights: Any) -> Inputs:
         named = {"x": self._rows(x, "x", self.n_vars)}
-        if parameters is None and weights is None and not (self.parameter_names or self.n_weights):
-            return Inputs(named["x"].shape[:-1], _flat(named["x"]), _NOTHING[self.dtype.kind], named)
-        if self.parameter_names or parameters is not None:
+        if self.parameter_names:
             named["parameters"] = self._parameters(parameters)
+        elif parameters is not None and (parameters if isinstance(parameters, Mapping) else np.size(parameters)):
+            raise InputError("this kernel has no parameters: name them in slpc.compile(p, parameters=...)")
         if self.n_weights or weights is not None:
             named["weights"] = self._weights(weights)
         points, *others = named.values()
         batch = points.shape[:-1]
+        if not others:
+            return Inputs(batch, _flat(points), _NOTHING[self.dtype.kind], named)
         if any(array.ndim > 1 for array in others):
             try:
                 batch = np.broadcast_shapes(*(array.shape[:-1] for array in named.values()))
@@ -74,7 +76,7 @@ class Signature:
         if name != "x" and length == 1 and not array.ndim:
             return array.reshape(1)
         if array.shape[-1:] != (length,):
-            listed = f", for {self._listed_parameters}" if name == "parameters" and length else ""
+            listed = f", for {self._listed_parameters}" if name == "parameters" else ""
             raise InputError(f"{name} must have shape ({length},) or (batch, {length}){listed}, not {array.shape}")
         return array
 
@@ -88,11 +90,9 @@ class Signature:
                 raise InputError(f"the parameter {name} is missing" if name in names else f"{name} is no parameter")
             columns = [as_finite(values[name], name, self.dtype) for name in names]
             try:
-                parameters = np.stack(np.broadcast_arrays(*columns), axis=-1) if names else ()
+                parameters = np.stack(np.broadcast_arrays(*columns), axis=-1)
             except ValueError:
                 raise InputError("the shapes of the parameters' values do not match") from None
-        if not names and as_finite(parameters, "parameters", self.dtype).size:
-            raise InputError("this kernel has no parameters: name them in slpc.compile(p, parameters=...)")
         return self._rows(parameters, "parameters", len(names))
 
     def _weights(self, weights: Any) -> Array:

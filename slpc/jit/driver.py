@@ -110,6 +110,10 @@ class Driver:
 
     @cached_property
     def error_bound(self) -> Writer:
+        if self.options.is_real_double and self.functions.has_large_determinant:
+            from slpc.jit.exact_errors import exact_bounding
+
+            return exact_bounding(self.value, self.system.graph)
         follows_steps = self.options.precision == "double" and self.functions.suits_circuits
         return writers.bounding(self.value, self._build(*self.functions.error), follows_steps=follows_steps)
 

@@ -1,8 +1,11 @@
 """Complex numbers, double-double and bounds on the rounding error, against exact arithmetic."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 import sympy
+from flint import fmpq, fmpq_mat
 
 import slpc
 from support.systems import MIXED, A, B, X, draw, exact, exact_values
@@ -65,6 +68,19 @@ def test_the_error_bound_counts_a_coefficient_that_was_rounded():
 
 def test_the_error_bound_of_an_overflow_is_infinite():
     assert slpc.compile(x**2 - y**2, shape="rolled").error_bound([1e200, 1e200]) == np.inf
+
+
+@pytest.mark.parametrize("order", [5, 20])
+def test_the_error_bound_of_a_determinant_is_true_and_small(order):
+    pencil = np.random.default_rng(0).integers(-9, 9, (2, order, order))
+    det = slpc.determinant(pencil + pencil.mT)
+    kernel, point = slpc.compile([det, slpc.directional_derivative(det, [1, 0])], shape="rolled"), [0.375, 1.0]
+    first, second = (fmpq_mat(each.tolist()) for each in pencil + pencil.mT)
+    matrix = first * fmpq(3, 8) + second
+    ratio = matrix.solve(first)
+    truths = matrix.det(), matrix.det() * sum(ratio[i, i] for i in range(order))
+    for value, bound, truth in zip(kernel.value(point), kernel.error_bound(point), truths, strict=True):
+        assert abs(Fraction(value) - Fraction(str(truth))) <= bound < 1e-10 * abs(value)
 
 
 def test_a_determinant_too_large_to_expand_is_refused():
