@@ -16,6 +16,8 @@ from slpc_runtime.sets import RotatedSecondOrder
 _EPSILON = np.finfo(float).eps
 # A root must give back P, scaled to a unit diagonal, to this error.
 _ROOT_ERROR = 1e-12
+# Smaller entries of that root are what rounding leaves of zeros.
+_NOISE = 1e-14
 # `psd_wrap` vouches for a matrix. Its data may have had few digits, so eigenvalues this negative count as zero.
 _NEGATIVE_NOISE = 1e-5
 
@@ -72,6 +74,8 @@ def _sparse_root(P: Sparse) -> Sparse | None:
     kept = np.flatnonzero(pivots > 8 * order * _EPSILON)
     upper = scipy.sparse.csr_array((lower + identity).T)[kept][:, np.argsort(permutation)]
     R = scipy.sparse.diags_array(np.sqrt(pivots[kept])) @ upper
+    R.data[np.abs(R.data) < _NOISE] = 0
+    R.eliminate_zeros()
     probe = np.random.default_rng(0).standard_normal(order)
     is_accurate = np.abs(R.T @ (R @ probe) - unit @ probe).max() <= _ROOT_ERROR * np.sqrt(order)
     return R @ scipy.sparse.diags_array(scales) if is_accurate else None
@@ -86,6 +90,7 @@ def _dense_root(sparse: Sparse) -> Matrix:
         unit = P / scales / scales[:, None]
         upper, permutation, rank, _ = scipy.linalg.lapack.dpstrf(unit, tol=4 * order * _EPSILON)
         R = np.triu(upper)[:rank, np.argsort(permutation)]
+        R[np.abs(R) < _NOISE] = 0
         if np.abs(R.T @ R - unit).max() <= _ROOT_ERROR * np.sqrt(order):
             return R * scales
     values, vectors = np.linalg.eigh(P)

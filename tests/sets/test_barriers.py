@@ -16,6 +16,8 @@ SINGLE = {
     "rotated, no u": lambda: barriers.rotated(2),
     "weighted": lambda: barriers.weighted(barriers.second_order(4), 2.5),
     "hyperbolic": barriers.hyperbolic,
+    "log polynomial": lambda: barriers.log_barrier(barriers.hyperbolic()),
+    "log determinant": lambda: barriers.log_barrier(barriers.semidefinite(2)),
     "exponential": lambda: barriers.relative_entropy(1),
     "relative entropy": lambda: barriers.relative_entropy(3),
     "power": lambda: barriers.power(0.25, 0.75),
@@ -42,6 +44,7 @@ LARGE = {
     "long second-order": lambda: barriers.second_order(150),
     "long weighted": lambda: barriers.weighted(barriers.rotated(150), 30),
     "long rotated": lambda: barriers.rotated(150),
+    "long log product": lambda: barriers.log_barrier(barriers.nonnegative(120)),
     "long relative entropy": lambda: barriers.relative_entropy(60),
     "large semidefinite": lambda: barriers.semidefinite(10),
     "second derivative": lambda: barriers.derivative(np.eye(6), 2),
@@ -105,6 +108,19 @@ def test_hessian_terms_match_products(case, rng, width, density, constant_rows):
         barrier = case.cone.barrier_at(case.point(rng))
         products = np.array([barrier.hessian_product(column.copy()) for column in rows.dense.T])
         assert_close(assembled(barrier.hessian_terms(rows), rows.shape[1]), products @ rows.dense)
+
+
+@pytest.mark.parametrize("margin", [0.5, 1e-2, 1e-4])
+def test_the_barrier_is_self_concordant(case, rng, margin):
+    """|F‴[v, v, v]| ≤ 2 F″[v, v]^(3/2). It is tightest along the normal, to which F‴[v, v] leans."""
+    point = case.point(rng, margin)
+    barrier, v = case.cone.barrier_at(point), case.direction(rng)
+    for share in (0, 0.1, 1, 10):
+        u = v + share * np.abs(v).max() * (case.point(rng) - point)
+        for _ in range(2):
+            third = barrier.third_order(u)
+            assert abs(third @ u) <= 2.00001 * (barrier.hessian_product(u) @ u) ** 1.5
+            u = case.symmetrised(third) / np.abs(third).max()
 
 
 def test_the_dual_norm_inverts_the_hessian(case, rng):

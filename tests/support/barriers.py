@@ -11,6 +11,7 @@ import scipy.sparse
 import slpc
 from slpc_runtime.sets.base import Cone
 from slpc_runtime.sets.intersection import Intersection, Part
+from slpc_runtime.sets.log_barrier import LogBarrierCone
 from slpc_runtime.sets.matrix_norm import MatrixSquareCone
 from slpc_runtime.sets.power import PowerCones
 from slpc_runtime.sets.quantum_entropy import QuantumEntropyCone
@@ -115,6 +116,17 @@ def rotated(n):
 def hyperbolic():
     cone = only_cone(slpc.HyperbolicCone(slpc.elementary_symmetric(4, 3), np.ones(4)))
     return Case(cone, lambda z: -mpmath.log(z[0] * z[1] * (z[2] + z[3]) + (z[0] + z[1]) * z[2] * z[3]))
+
+
+def log_barrier(base):
+    """The cone under the logarithm of the polynomial whose barrier is that of `base`."""
+    cone, degree = LogBarrierCone(base.cone), base.cone.parameter
+
+    def value(z):
+        level = -(base.value(z[2:]) + cone.log_centre) / degree - mpmath.log(z[1])
+        return -degree * mpmath.log(z[1] * level - z[0]) - mpmath.log(z[1]) + base.value(z[2:])
+
+    return Case(cone, value, tuple((start + 2, order) for start, order in base.matrices))
 
 
 def relative_entropy(length):

@@ -10,6 +10,8 @@ from functools import cache
 import numpy as np
 
 import slpc
+from slpc_runtime.solver.driver import solve_constraints
+from slpc_runtime.solver.settings import Settings
 from support import planted
 
 FAMILIES = ("linear", "quadratic", "second-order", "exponential", "power", "semidefinite", "hyperbolic")
@@ -58,6 +60,13 @@ def rescaled(seed):
         known = _RESCALERS[name](rng, known, exponent)
         known = replace(known, spread=known.spread + exponent)
     return f"{seed}: {verdict} {family}, by {' and '.join(rescalings)}", known
+
+
+def solved(known):
+    """Return slpc's status and objective. The constant goes in as the CVXPY bridge hands it over."""
+    problem, settings = slpc.Problem(known.c, known.constraints), Settings(1e-8, 300, None, False, None)
+    result = solve_constraints(problem.c, problem.constraints, settings, known.constant)
+    return result.status, result.objective + known.constant
 
 
 _CONTACTS = {

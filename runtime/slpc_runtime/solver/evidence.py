@@ -45,6 +45,11 @@ class Evidence(NamedTuple):
     def residual(self) -> float:
         return max(self.primal_residual, self.dual_residual)
 
+    @property
+    def roughness(self) -> float:
+        """How badly the point shows the size of a solution. A wide gap matters little to that."""
+        return max(self.residual, 1e-4 * self.gap)
+
 
 def weigh(model: Model, point: Point) -> Evidence:
     x, s, z, tau = point.x, point.s, point.z, point.tau
@@ -56,7 +61,7 @@ def weigh(model: Model, point: Point) -> Evidence:
     row_terms = model.factor_maxima(model.magnitude_product(x_sizes))
     row_data = np.maximum(model.factor_maxima(s), tau)
     primal = _relative(model.factor_maxima(miss), row_terms, row_data, tau * model.largest_constant)
-    column_data = tau * np.maximum(model.cost_sizes, model.cost_unit)
+    column_data = tau * np.maximum(model.cost_sizes, max(model.cost_unit, model.problem.least_cost_share))
     dual = _relative(dual_miss, model.magnitude_transpose_product(z_sizes), column_data, tau)
 
     # cost − dual_value is the sum of the next three, which may cancel. The last is what rounding can hide in s·z.

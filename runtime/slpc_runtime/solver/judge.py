@@ -17,11 +17,11 @@ DECISIVE_ERROR, VANISHED_TAU = 1e-12, 1e-16
 PROOF_TOLERANCE = 1e-13
 # Near a curved boundary the path ends sooner, and this is accepted then. At the next, only units could be to blame.
 CURVED_PROOF_TOLERANCE, NEAR_PROOF_TOLERANCE = 1e-10, 1e-6
-# Reweighting is costly, so it is tried again only when the error in norm has fallen by this factor.
-REWEIGHTING_GAIN, MOST_REWEIGHTINGS = 100, 4
+# Reweighting is costly, and another step often does as well.
+TRIES_TO_A_REWEIGHTING, MOST_REWEIGHTINGS = 6, 4
 KEPT_SUSPECTS = 4
-# A point with smaller residuals shows the size of the solution. Until there is one, the latest point shows most.
-NEAR_RESIDUAL = 1e-4
+# A less rough point shows the size of the solution. Until there is one, the latest point shows most.
+NEAR_ROUGHNESS = 1e-4
 # A solution that has not met all the data is pursued for this many iterations, and dropped if τ falls by this factor.
 PURSUIT, DESERTION = 8, 100
 # Past this, a path with no room would go on to find the rounding of the data.
@@ -55,17 +55,21 @@ class Judge:
         self._best = self._telling = first
         self._doubt: Doubt | None = None
         self._pursued, self._pursued_from = 0, 0.0
-        self._is_tau_small = False
+        self._is_tau_small = self._is_adrift = False
         self._suspects: list[Evidence] = []
-        self._reweighting_error = SUSPICIOUS_ERROR
+        self._tries = 0
 
     def hear(self, evidence: Evidence) -> Verdict | None:
         """Take in the next point of the path. Return the verdict, if it has settled the matter."""
         self._is_tau_small = evidence.point.tau < SUSPICIOUS_ERROR * evidence.point.kappa
-        if not self._telling.residual < min(evidence.residual, NEAR_RESIDUAL):
-            self._telling = evidence
         if self._doubt and evidence.point.tau * DESERTION < self._pursued_from:
             self._best, self._doubt, self._pursued = evidence, None, 0
+            # With no cost to draw it on, a path that leaves a solution can find another only in the rounding of x.
+            self._is_adrift = not self._model.c.any()
+        if self._is_adrift:
+            return self.refutation(evidence)
+        if not self._telling.roughness < min(evidence.roughness, NEAR_ROUGHNESS):
+            self._telling = evidence
         if evidence.error <= self._tol:
             if not self._doubt:
                 self._pursued_from = evidence.point.tau
@@ -87,10 +91,8 @@ class Judge:
         self._suspects = sorted((evidence, *self._suspects), key=_proof_error)[:KEPT_SUSPECTS]
         if _proof_error(evidence) > DECISIVE_ERROR and evidence.point.tau > VANISHED_TAU * evidence.point.kappa:
             return None
-        if not _proof_error(evidence) < self._reweighting_error:
-            return self._proof(evidence, PROOF_TOLERANCE)
-        self._reweighting_error = _proof_error(evidence) / REWEIGHTING_GAIN
-        return self._proof(evidence, PROOF_TOLERANCE, MOST_REWEIGHTINGS)
+        self._tries += 1
+        return self._proof(evidence, PROOF_TOLERANCE, 0 if self._tries % TRIES_TO_A_REWEIGHTING else MOST_REWEIGHTINGS)
 
     def close(self, status: Status) -> Verdict:
         """Return the verdict on a path that has ended, for the reason that `status` gives."""

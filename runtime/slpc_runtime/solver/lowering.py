@@ -32,6 +32,8 @@ class ConicProblem:
     """The gap is judged against c·x plus each of these: the objective as the log shows it, and as the user means it."""
     units: Vector | float = 1.0
     """How many of the user's units a unit of each variable is."""
+    least_cost_share: float = 0.0
+    """Where the variables are known to be of unit size, no cost counts as less than this share of the largest."""
 
 
 class Lowering:

@@ -4,7 +4,7 @@ import numpy as np
 
 from slpc_runtime.arrays import Vector
 from slpc_runtime.solver import units
-from slpc_runtime.solver.judge import NEAR_RESIDUAL, Verdict
+from slpc_runtime.solver.judge import NEAR_ROUGHNESS, Verdict
 from slpc_runtime.solver.lowering import ConicProblem
 from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.units import Units
@@ -28,7 +28,7 @@ def first_units(problem: ConicProblem) -> Units | None:
 
 def better_units(model: Model, verdict: Verdict, *, is_first: bool) -> Units | None:
     """Return the units in which to try again, or None if the verdict is sure or no others could help."""
-    problem, is_near = model.problem, verdict.telling.residual < NEAR_RESIDUAL
+    problem, is_near = model.problem, verdict.telling.roughness < NEAR_ROUGHNESS
     if verdict.status != "inaccurate" and not (verdict.status == "optimal" and verdict.is_in_doubt):
         return None
     point = verdict.telling.point
@@ -52,7 +52,7 @@ def better_units(model: Model, verdict: Verdict, *, is_first: bool) -> Units | N
 
 def is_credible(model: Model, earlier: Verdict, proof: Vector, *, is_ray: bool) -> bool:
     """Tell whether a proof from a later solve overturns the near solution that an earlier one found, if it did."""
-    if earlier.telling.residual >= NEAR_RESIDUAL:
+    if earlier.telling.roughness >= NEAR_ROUGHNESS:
         return True
     point = earlier.telling.point
     proof = proof / (model.column_scales if is_ray else model.row_scales)

@@ -12,6 +12,7 @@ from slpc_runtime.solver.lowering import ConicProblem, tidied
 from slpc_runtime.solver.symmetries import levelling, scalings
 
 MOST_FITTING_STEPS = 200
+LEAST_COST_SHARE = 1e-3
 _SPLITTER = 2.0**27 + 1
 
 
@@ -65,7 +66,7 @@ def fitted_to_point(problem: ConicProblem, x: Vector, slack: Vector, old_columns
             reciprocals[start:end] = 1 / np.maximum.reduceat(levelled[start:end], sizes.cumsum() - sizes).repeat(sizes)
     fitting = 1 / np.maximum(reciprocals @ abs(rows @ problem.matrix), 1 / old_columns)
     sizes = np.maximum.reduce((np.abs(x), fitting, _sizes_that_matter(problem, x)))
-    return _rescaled(problem, np.exp2(np.round(np.log2(sizes))), rows)
+    return _rescaled(replace(problem, least_cost_share=LEAST_COST_SHARE), np.exp2(np.round(np.log2(sizes))), rows)
 
 
 def _sizes_that_matter(problem: ConicProblem, x: Vector) -> Vector:
