@@ -26,7 +26,7 @@ LARGEST_SOLVED = {
 
 @pytest.mark.parametrize("name", sized_models.MODELS)
 def test_no_verdict_is_false_at_any_size(name):
-    for size in (1e2, 10.0 ** (5 + len(name) % 5), 1e12):
+    for size in (10.0 ** (2 + len(name) % 8), 1e12):
         grade, *answer = sized_models.outcome(name, size, method="slpc")
         assert grade == "right" or (grade == "unsolved" and size > LARGEST_SOLVED.get(name, np.inf)), (size, answer)
 

@@ -12,12 +12,14 @@ from cvxpy.tests import solver_test_helpers  # noqa: E402
 from slpc.cvxpy import SLPC, in_cone  # noqa: E402
 from slpc.cvxpy.quadratic import root  # noqa: E402
 
+# One imports SDPA, and two are for solvers that take bounds apart from constraints.
+FOR_OTHER_SOLVERS = ("test_lp_7", "test_lp_bound_attr", "test_qp_bound_attr")
 STANDARD = {
     name: getattr(suite, name)
     for title, suite in vars(solver_test_helpers).items()
     if title.startswith("StandardTest")
     for name in vars(suite)
-    if name.startswith("test_")
+    if name.startswith("test_") and name not in FOR_OTHER_SOLVERS
 }
 
 

@@ -7,6 +7,7 @@ import pytest
 import scipy.sparse
 
 import slpc
+from slpc.batch.tasks import Task
 
 KINDS = (slpc.LogPolynomial, slpc.RootPolynomial)
 
@@ -92,11 +93,12 @@ def test_a_root_may_vanish_where_a_logarithm_may_not():
 def test_pickles_and_sweeps_tell_polynomials_apart(kind, tmp_path):
     cones = [cone_of(factor * slpc.elementary_symmetric(3, 2)) for factor in (1, 4)]
     problems = [pickle.loads(pickle.dumps(budgeted(kind, cone, np.ones(3), 3))) for cone in cones]
-    for _ in range(2):
-        for result, cone, value in zip(slpc.solve_batch(problems, out=tmp_path), cones, (3, 12), strict=True):
+    for _ in range(2):  # The second sweep reads the folder.
+        results = slpc.solve_batch(problems, jobs=1, folder=tmp_path)
+        for result, cone, value in zip(results, cones, (3, 12), strict=True):
             assert_level(result, kind, cone, np.log(value))
-    prints = {slpc.batch.tasks.Task(problem).fingerprint for problem in problems}
-    assert len(prints) == 2
+    assert Task(problems[0]).fingerprint != Task(problems[1]).fingerprint
+    assert Task(problems[0]).fingerprint == Task(budgeted(kind, cones[0], np.ones(3), 3)).fingerprint
 
 
 @pytest.mark.parametrize("kind", KINDS)

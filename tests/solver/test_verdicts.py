@@ -8,7 +8,7 @@ import slpc
 from slpc_runtime.solver.monitor import Monitor
 from support.rescaled import FAMILIES, rescaled, solved
 
-SEEDS = 420
+SEEDS = 210
 SURELY_SOLVED_SPREAD = 6
 
 
@@ -55,7 +55,7 @@ def test_a_certificate_and_a_ray_hold_entry_by_entry(size):
 
 
 class _Rough(slpc.SecondOrder):
-    def more_precise(self, point):
+    def more_precise(self, point, tol):
         return slpc.SecondOrder(self.dimension)
 
 

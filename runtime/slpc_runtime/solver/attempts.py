@@ -80,11 +80,12 @@ def _attempt(problem: ConicProblem, tol: float, monitor: Monitor, retries: int) 
         return Outcome("unbounded", free_descent, None, (0.0, np.nan, np.nan))
     verdict = iterate(model, tol, monitor)
     outcome = _outcome(model, verdict)
-    if not retries or (better := better_units(model, verdict, is_first=retries == MOST_RETRIES)) is None:
+    may_retry = retries > 0 and (verdict.status == "optimal" or monitor.can_afford_a_restart())
+    if not may_retry or (better := better_units(model, verdict, is_first=retries == MOST_RETRIES)) is None:
         return outcome
     is_centred = bool(better.origin.any())
     monitor.say("starting again, " + ("about the point found" if is_centred else "in other units"))
-    again = _restored(_attempt(better.problem, tol, monitor, max(retries - 1 - is_centred, 0)), better)
+    again = _restored(_attempt(better.problem, tol, monitor, retries - 1 - is_centred), better)
     if again.status == "optimal":
         # About a new origin, x can drift along an unbounded set of solutions until c·x loses its digits.
         is_worse = 0 < outcome.excused_gap < max(again.excused_gap, _rounding(problem, again.x) / LEEWAY)

@@ -143,7 +143,7 @@ def _unseen(matrix: Sparse, weights: Vector, tolerance: float) -> Mask:
 def _without_frail(model: Model, vector: Vector, partner: Vector, tolerance: float, *, is_dual: bool) -> Vector:
     frail = np.zeros(len(vector), dtype=bool)
     for cone, span in zip(model.problem.cones, model.cone.spans, strict=True):
-        frail[span] = frail_entries(cone, vector[span], partner[span])
+        frail[span] = frail_entries(cone, vector[span], partner[span], is_dual=is_dual)
     return _on_faces(model, Cut(vector, frail, is_dual, partner, tolerance, needs_proof=True))
 
 

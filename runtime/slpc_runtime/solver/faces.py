@@ -58,7 +58,7 @@ def forced_zeros(cone: Cone, cut: Cut) -> Mask:
     return _by_gap(cone, cut) if cut.is_dual else _by_barrier(cone, cut)
 
 
-def frail_entries(cone: Cone, vector: Vector, partner: Vector) -> Mask:
+def frail_entries(cone: Cone, vector: Vector, partner: Vector, *, is_dual: bool) -> Mask:
     """Return the entries that a proof must not rest on, since an error in the large ones could be all that holds them.
 
     On the boundary of t² ≥ s² + u², an error ε in t makes room for a u of √ε. The cones with a formula come in
@@ -68,7 +68,16 @@ def frail_entries(cone: Cone, vector: Vector, partner: Vector) -> Mask:
     is_deep_inside = vector @ partner > _FRAIL_SHARE * (sizes @ np.abs(partner))
     if is_deep_inside or forced_zeros.dispatch(type(cone)) is not forced_zeros.dispatch(object):
         return np.zeros(len(vector), dtype=bool)
+    if is_dual and _is_plainly_not_dual(cone, vector):
+        return np.ones(len(vector), dtype=bool)
     return sizes <= _FRAIL_SHARE * sizes.max()
+
+
+def _is_plainly_not_dual(cone: Cone, z: Vector) -> bool:
+    """Within rounding of the boundary the path can lose z. Try it on a point of Dikin's ellipsoid about the centre."""
+    centre = cone.interior_point()
+    barrier = cone.barrier_at(centre)
+    return barrier is not None and (z @ centre) * np.sqrt(abs(z @ barrier.hessian_product(z))) < 0.99 * (z @ z)
 
 
 def _by_barrier(cone: Cone, cut: Cut) -> Mask:

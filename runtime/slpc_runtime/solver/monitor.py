@@ -31,6 +31,9 @@ class Monitor:
             return "iteration_limit"
         return "time_limit" if self._is_late() else None
 
+    def can_afford_a_restart(self) -> bool:
+        return 3 * len(self.history) <= 2 * self._settings.max_iterations
+
     def check_time(self) -> None:
         if self._is_late():
             raise OutOfTime
