@@ -38,7 +38,10 @@ def cure(program: SLP, compiled: Polynomial, point: Vector, direction: Vector, t
     slope = np.array([float(ratio) for ratio in ratios])
     unavoidable = _ROUNDING * np.abs(slope) @ np.abs(point)
     quick = compiled.relative_derivatives(point)
-    if quick and np.abs(quick.gradient - slope).max() < _CANCELLATION * unavoidable * np.abs(slope).max():
+    error = np.full(len(point), np.inf) if quick is None else quick.gradient - slope
+    is_small = np.abs(error).max() < _CANCELLATION * unavoidable * np.abs(slope).max()
+    # An error that is small beside the gradient can still be large along the point, where the barrier is flat.
+    if is_small and abs(error @ point) < _SENSITIVITY * unavoidable:
         return None
     with precision(bits):
         changes = [abs(value_at(each, balls, BallRing()) / value - 1) for each in disturbed(program, 4 * _ROUNDING)]

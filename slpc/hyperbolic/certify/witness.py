@@ -66,14 +66,15 @@ class Search:
         while centre is not None and centre.weight > _LEAST_WEIGHT:
             yield centre
             # The bracket at a minimiser has the width μν / |s − target|.
-            if centre.weight * self._cone.degree <= self._gap * np.linalg.norm(self._objective.descent(centre.point)):
+            enough = self._gap * float(np.linalg.norm(self._objective.descent(centre.point))) / self._cone.degree
+            if centre.weight <= enough:
                 return
-            centre = self._next_centre(centre)
+            centre = self._next_centre(centre, enough / 2)
 
-    def _next_centre(self, centre: Centre) -> Centre | None:
+    def _next_centre(self, centre: Centre, least_weight: float) -> Centre | None:
         descent, gradient = self._objective.descent(centre.point), self._barrier.gradient(centre.point)
         for reduction in _REDUCTIONS:
-            weight = reduction * centre.weight
+            weight = max(reduction * centre.weight, least_weight)
             step = self._system.solve(*centre, descent - weight * gradient)
             if step is not None and (following := self._centre(centre.point + step, weight)):
                 return following
