@@ -88,7 +88,9 @@ def _arrays_of(program: SLP) -> ArrayEnclosures | None:
         return sums
     if degree > MOST_LAYERS or graph.expansion_size * (degree + 1) > _MOST_ENTRIES:
         return None
-    layers = Layers(graph.expanded(), degree)
+    # A node list in which a call was recognised is its own expansion.
+    is_expansion = not program.graph.calls and program.graph.n_rows <= 2 * graph.expansion_size
+    layers = Layers(program.graph if is_expansion else graph.expanded(), degree)
     return layers if layers.is_shallow else None
 
 

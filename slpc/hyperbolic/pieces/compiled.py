@@ -10,6 +10,7 @@ import numpy as np
 
 from slpc.exact.balls import Balls
 from slpc.exact.intervals import LEAST_BITS, Enclosures, side_of
+from slpc.exact.lines import structure_of
 from slpc.exact.roots import real_roots
 from slpc.exact.univariate import BallPolynomial, precision, to_integers
 from slpc.hyperbolic.checking.audit import Auditor
@@ -19,6 +20,7 @@ from slpc.hyperbolic.pieces.base import STEP_ACCURACY, Piece, first_root
 from slpc.hyperbolic.precise import MAX_PRECISE_WORK, PrecisePolynomial
 from slpc.hyperbolic.spectrum import Spectrum
 from slpc.ir import SLP
+from slpc.ir.program import program_of
 from slpc_runtime.arrays import Vector
 from slpc_runtime.polynomial import Polynomial
 from slpc_runtime.scales import binary_scale
@@ -93,7 +95,9 @@ class Compiled(Piece):
         from slpc.jit.kernel import compile
         from slpc.jit.polynomial import solver_polynomial
 
-        return solver_polynomial(self._kernel or compile(self.program), self.program.degree)
+        is_recognised = not self.program.graph.calls and structure_of(self.program).calls
+        program = program_of(structure_of(self.program)) if is_recognised else self.program
+        return solver_polynomial(self._kernel or compile(program), self.program.degree)
 
     @cached_property
     def _lines(self) -> CompiledLines:

@@ -9,7 +9,7 @@ import math
 from functools import cache
 
 import numpy as np
-import scipy.special
+import scipy  # It loads scipy.special, which is slow to import, on first use.
 from numpy.polynomial import Chebyshev, legendre
 
 from slpc_runtime.arrays import Vector
