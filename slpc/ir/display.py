@@ -1,12 +1,14 @@
 """How a program shows itself, in a line of text or in a notebook. Only a short one is expanded."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import groupby
 from typing import Any
 
 from slpc.ir.graph import Graph
 from slpc.ir.opcodes import ONE, Op
+from slpc.ir.table import Row
 from slpc_runtime.errors import LimitError
 
 _SIGNS = {Op.ADD: "+", Op.SUB: "-", Op.MUL: "*"}
@@ -50,27 +52,31 @@ def facts(program: Any) -> list[tuple[str, str]]:
     ]
 
 
-def node_list(program: Any) -> str:
-    """One line for each f of the expansion: its formula and, for an operation, the paper's four fields."""
-    inputs = [f"f{ONE} = 1", *(f"f{i} = {printable(name)}" for i, name in enumerate(program.variable_names, 1))]
-    lines = list(formulas(program))
-    width = max(map(len, lines))
-    fields = (
-        f"{{id = {node}, op = '{Op(op).name.lower()}', in = [{i}, {j}], coef = {number(coefficient)}}}"
-        for node, (op, i, j, coefficient) in enumerate(program.rows(), program.first_node)
-    )
-    return "\n".join([*inputs, *(f"{line:<{width}}   {text}" for line, text in zip(lines, fields, strict=True))])
+def node_list(graph: Graph, names: Sequence[str]) -> str:
+    """One line for each f: its formula and, for an operation, the paper's four fields. A call takes one line."""
+    lines = [(f"f{ONE} = 1", ""), *((f"f{i} = {printable(name)}", "") for i, name in enumerate(names, 1))]
+    for start, end, call in graph.stretches():
+        lines += (_described(node, row) for node, row in enumerate(graph.rows(start, end), start))
+        if call:
+            results, arguments = id_ranges(range(call.first, call.end)), id_ranges(call.arguments.tolist())
+            lines.append((f"{results} = {call.kind} ({arguments})", ""))
+    if graph.outputs.tolist() != [graph.n_ids - 1]:
+        lines += ((f"p[{k}] = f{node}", "") for k, node in enumerate(graph.outputs.tolist()))
+    width = max((len(formula) for formula, fields in lines if fields), default=0)
+    return "\n".join(f"{formula:<{width}}   {fields}" if fields else formula for formula, fields in lines)
 
 
-def formulas(program: Any) -> Iterator[str]:
-    for node, (op, i, j, coefficient) in enumerate(program.rows(), program.first_node):
-        operation = f"f{i}^{j}" if op == Op.POW else f"f{i} {_SIGNS[Op(op)]} f{j}"
-        if coefficient == 1:
-            yield f"f{node} = {operation}"
-        elif coefficient == -1:
-            yield f"f{node} = -({operation})"
-        else:
-            yield f"f{node} = {number(coefficient)} * ({operation})"
+def _described(node: int, row: Row) -> tuple[str, str]:
+    op, i, j, coefficient = row
+    operation, scale = f"f{i}^{j}" if op == Op.POW else f"f{i} {_SIGNS[Op(op)]} f{j}", number(coefficient)
+    formula = operation if coefficient == 1 else f"-({operation})" if coefficient == -1 else f"{scale} * ({operation})"
+    return f"f{node} = {formula}", f"{{id = {node}, op = '{Op(op).name.lower()}', in = [{i}, {j}], coef = {scale}}}"
+
+
+def id_ranges(ids: Iterable[int]) -> str:
+    """Write ids as in f1..f4, f7."""
+    runs = ([node for _, node in run] for _, run in groupby(enumerate(ids), lambda item: item[1] - item[0]))
+    return ", ".join(f"f{run[0]}..f{run[-1]}" if len(run) > 1 else f"f{run[0]}" for run in runs)
 
 
 def number(value: float) -> str:
@@ -89,7 +95,7 @@ def is_short(graph: Graph) -> bool:
 def program_html(program: Any) -> str:
     """A program's size, with its node list folded away below."""
     if is_short(program.graph):
-        nodes = folded("Node list", node_list(program))
+        nodes = folded("Node list", node_list(program.graph.expanded(), program.variable_names))
     else:
         nodes = hint("The node list is long: <code>slpc.inspect(p).node_list</code> has it.")
     return card("Straight-line program", facts(program), nodes)

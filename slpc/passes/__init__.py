@@ -1,6 +1,6 @@
 """Rewrites of a graph that keep its polynomials exactly, and never expand a call."""
 
 from slpc.passes.pipeline import PASS_NAMES, chosen_passes, chosen_search, simplify, steps
-from slpc.passes.rewriting import as_written
+from slpc.passes.rewriting import programs_of
 
-__all__ = ["PASS_NAMES", "as_written", "chosen_passes", "chosen_search", "simplify", "steps"]
+__all__ = ["PASS_NAMES", "chosen_passes", "chosen_search", "programs_of", "simplify", "steps"]

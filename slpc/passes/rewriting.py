@@ -38,7 +38,15 @@ def rewritten(graph: Graph, stand_ins: Indices, changes: dict[int, Row] | None =
     return graph.renumbered((stand_ins == np.arange(graph.n_ids))[graph.first_node :], stand_ins)
 
 
-def as_written(graph: Graph, names: Sequence[str] | None) -> SLP:
+def programs_of(graph: Graph, names: Sequence[str] | None) -> tuple[SLP, ...]:
+    """Return a program for each output. Those of a system have only the rows that they need."""
+    if len(graph.outputs) == 1:
+        return (_as_written(graph, names),)
+    parts = (graph.with_outputs([output]) for output in graph.outputs.tolist())
+    return tuple(_as_written(part.renumbered(part.live()), names) for part in parts)
+
+
+def _as_written(graph: Graph, names: Sequence[str] | None) -> SLP:
     """Return the program with just these rows, and a copy of the output after them if it is not the last."""
     (output,) = graph.outputs.tolist()
     if not graph.n_rows or output != graph.n_ids - 1:

@@ -79,6 +79,42 @@ def test_an_expression_a_kernel_and_a_cone_are_inspected_as_their_program():
     assert {slpc.inspect(subject).node_list for subject in subjects} == {slpc.inspect(slpc.from_text("x*y")).node_list}
 
 
+def table_of(report):
+    heading, *rows = (line.split() for line in str(report).partition("\n\n")[2].splitlines())
+    return {
+        name: dict(zip(heading[1:], (int(c.replace(",", "")) for c in cells), strict=True)) for name, *cells in rows
+    }
+
+
+def test_the_table_shows_what_each_step_of_a_search_saved():
+    x, y, z = sympy.symbols("x y z")
+    expression = sympy.expand((x + 2 * y + z) ** 3 * (x - z))
+    table = table_of(slpc.inspect(expression, effort=3))
+    assert list(table)[2:6] == ["factor", "split", "order", "pairs"]
+    assert table["split"]["saved"] > 0
+    assert (
+        table["input"]["operations"] - sum(row["saved"] for row in table.values()) == table["slots"]["operations"] == 7
+    )
+    assert slpc.inspect(expression, effort=3).simplified == slpc.optimize(expression, 3)
+
+
+def test_structure_is_shown_without_being_expanded():
+    report = slpc.inspect(slpc.elementary_symmetric(20_000, 2_000) ** 2)
+    assert "e_2000 of 20,000 values" in str(report)
+    assert table_of(report)["slots"]["nodes"] == 1
+    assert report.node_list.splitlines()[-2] == "f20001 = e_2000 of 20,000 values (f1..f20000)"
+    assert report.dot.count("-> f20001") == 20_000
+    assert "e_2000" in repr(report.simplified)
+
+
+def test_a_system_lists_its_outputs_and_shares_their_nodes():
+    x, y = sympy.symbols("x y")
+    report = slpc.inspect([x * y, x * y + 1, y])
+    assert report.node_list.splitlines()[-3:] == ["p[0] = f3", "p[1] = f4", "p[2] = f2"]
+    assert report.dot.count("peripheries=2") == 3
+    assert [slpc.to_sympy(p).expand() for p in report.simplified] == [x * y, x * y + 1, y]
+
+
 def test_an_unknown_pass_is_refused_at_once():
     with pytest.raises(slpc.InputError, match="no pass 'magic'"):
         slpc.inspect(slpc.from_text("x"), passes=["magic"])

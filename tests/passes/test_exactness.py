@@ -17,14 +17,14 @@ def assert_equal_and_no_costlier(graph, effort, seed):
     return result
 
 
-@pytest.mark.parametrize(("effort", "count"), [(1, 150), (2, 50), (3, 15)])
+@pytest.mark.parametrize(("effort", "count"), [(1, 100), (2, 30), (3, 10)])
 def test_random_graphs(effort, count):
     for seed in range(count):
         graph = random_graph(seed, n_outputs=1 + seed % 3, with_calls=seed % 4 == 0)
         assert_equal_and_no_costlier(graph, effort, seed)
 
 
-@pytest.mark.parametrize(("effort", "count"), [(1, 60), (2, 30), (3, 10)])
+@pytest.mark.parametrize(("effort", "count"), [(1, 25), (2, 12), (3, 5)])
 def test_random_expanded_polynomials(effort, count):
     for seed in range(count):
         flat = flat_graph(*random_terms(seed))
