@@ -11,7 +11,7 @@ from slpc.backend.slot_table import SlotTable, lay_out_slots
 from slpc.backend.statements import unroll
 from slpc.jit import native
 from slpc.jit.native import Bound, Workspaces
-from slpc.jit.routines import Routine
+from slpc.jit.routines import LaneRoutine, Routine
 
 _REGISTERS_FOR_SUMS = 4
 _MOST_DOUBLES_IN_A_LANE = 50_000
@@ -73,4 +73,5 @@ class CompiledFunction:
             size, cost = (size + moved) * copies * MOST_LANES, moved + arithmetic / 3
         else:
             cost = moved + 2 * arithmetic
-        return Routine(getattr(library, self._symbol), table, Workspaces(size), cost)
+        kind = LaneRoutine if across_lanes else Routine
+        return kind(getattr(library, self._symbol), table, Workspaces(size), cost)

@@ -19,6 +19,12 @@ class Routine(NamedTuple):
     cost: float = 0
 
 
+class LaneRoutine(Routine):
+    """A routine for batches that takes a block of points at once, one in each lane of its vectors."""
+
+    __slots__ = ()
+
+
 class Routines(Protocol):
     """Each is built on first use."""
 
