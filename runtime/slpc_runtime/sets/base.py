@@ -136,6 +136,10 @@ class Barrier(Hessian):
         """
         return None
 
+    def distance(self, dual: Vector) -> float | None:
+        """Return how far z is from −F′(s), on a scale where less than 1 proves that z is in the dual cone."""
+        return self.dual_norm(dual + self.gradient)
+
     def scaling(self, dual: Vector) -> Hessian | None:
         """Return the H for s and the dual point z. A symmetric cone gives its `Scaling`, or None if z is outside."""
         return self

@@ -1,5 +1,6 @@
 """The nonnegative orthant."""
 
+import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Self
@@ -9,6 +10,9 @@ import numpy as np
 from slpc_runtime.arrays import Indices, Vector, as_count
 from slpc_runtime.rows import Rows
 from slpc_runtime.sets.base import Barrier, Cone, HessianTerms, Scaling
+
+# Primal-dual scaling holds far from the path, so each product sz may be off by the exponential of this.
+WIDTH = 7
 
 
 class Nonnegative(Cone):
@@ -66,6 +70,11 @@ class _OrthantBarrier(Barrier):
 
     def dual_norm(self, residual: Vector) -> float:
         return float(np.abs(residual * self._point).max())
+
+    def distance(self, dual: Vector) -> float:
+        products = dual * self._point
+        least, largest = products[products.argmin()], products[products.argmax()]
+        return math.log(max(largest, 1 / least)) / WIDTH if least > 0 else math.inf
 
     def scaling(self, dual: Vector) -> Scaling | None:
         return _OrthantScaling(self._point, dual) if dual.min() > 0 else None

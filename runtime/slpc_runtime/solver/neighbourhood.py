@@ -44,7 +44,7 @@ class Neighbourhood:
             if (part := product.cones[k].barrier_at(point.s[span])) is None:
                 return np.inf
             parts[k] = part
-            distance = _larger(distance, part.dual_norm(scaled[span] + part.gradient) or 0.0)
+            distance = _larger(distance, part.distance(scaled[span]) or 0.0)
         barrier = ProductBarrier([parts[k] for k in range(len(parts))], product.spans, len(scaled))
         if self.has_opaque_cones and distance < RADIUS:
             distance = _larger(distance, self._opaque_estimate(scaled, barrier, previous))
@@ -63,12 +63,12 @@ class Neighbourhood:
     def _proven(self, newton: Newton, step: Point) -> Point | None:
         point, barrier = newton.point, newton.barrier
         z, growth = point.z + step.z, 1 + step.tau / point.tau
-        offset = z / newton.mu + barrier.gradient
+        dual = z / newton.mu
         for k, span in enumerate(barrier.spans):
             if self._is_opaque[k]:
-                distance = self._opaque_norm(k, step.s[span].dot(offset[span]))
+                distance = self._opaque_norm(k, step.s[span].dot(dual[span] + barrier.gradient[span]))
             else:
-                distance = barrier.parts[k].dual_norm(offset[span]) or 0.0
+                distance = barrier.parts[k].distance(dual[span]) or 0.0
             if not (distance < RADIUS and growth > 0):
                 return None
         # These duals go with τ + dτ. Scaled back, they leave x and s as they are.

@@ -20,7 +20,7 @@ from slpc_runtime.solver.linear.base import SOLVE_GOAL, Factor
 from slpc_runtime.solver.model import Model
 from slpc_runtime.solver.point import Iterate, Point
 from slpc_runtime.solver.product import ProductHessian
-from slpc_runtime.solver.refinement import USUAL, Effort, refined
+from slpc_runtime.solver.refinement import USUAL, Effort, Refinement
 
 ROUNDING = 1e-16
 # Once a step misses by less than this share of the goal with no refinement, the point's other steps go unchecked.
@@ -43,7 +43,7 @@ class Newton:
         self._primal_residual = model.product(point.x) + point.tau * model.h - point.s
         self._dual_residual = model.transpose_product(point.z) - point.tau * model.c
         self._residual_pull = self._pull(self._primal_residual, self._dual_residual)
-        self._goal, self._is_trusted = max(SOLVE_GOAL * mu, ROUNDING), False
+        self._refinement, self._is_trusted = Refinement(max(SOLVE_GOAL * mu, ROUNDING), effort), False
         self._corrector: tuple[Vector, Point] | None = None
         if point.tau < min(point.kappa, LARGEST_TAU_OVER_MU * mu):
             self._aim_at_certificate()
@@ -120,8 +120,8 @@ class Newton:
         miss = self._change(step)
         if share:
             miss += share * np.concatenate((self._dual_residual, self._primal_residual[self._equations]))
-        values, error = refined(step, miss, self._correction, self._goal, self.effort)
-        self.error = max(self.error, error / self._goal)
+        values, error = self._refinement.refined(step, miss, self._correction)
+        self.error = max(self.error, error)
         self._is_trusted = values is step and self.error < TRUSTED
         return values
 

@@ -21,6 +21,8 @@ Candidates: TypeAlias = Iterator[tuple[float, Iterate]]
 
 # A step that misses the linear equations by this many times their goal calls for sharper solves.
 TOO_ROUGH = 1e2
+# Where nothing sharper was found, the goal counts as the least miss, up to this multiple of itself.
+MOST_EXCUSED = 1e6
 
 
 class Path:
@@ -31,7 +33,7 @@ class Path:
         self._iterate, self._hessian, self.point = start.iterate, start.hessian, start.iterate.point
         self._factor: Factor | None = start.factor
         self._newton: Newton | None = None
-        self._effort = USUAL
+        self._effort, self._too_rough = USUAL, TOO_ROUGH
         self._neighbourhood = Neighbourhood(model, start.iterate) if start.hessian.barriers else None
         self._search = self._neighbourhood and CurveSearch(self._neighbourhood)
 
@@ -49,14 +51,17 @@ class Path:
             with suppress(FactorisationError):
                 newton = self._newton or self._linearise(self._iterate, self._hessian, self._factor)
                 candidates = self._search.candidates(newton) if self._search else Line(newton).candidates()
-                if newton.error > TOO_ROUGH:
+                if newton.error > self._too_rough:
                     rough.append((newton, candidates))
                 elif (share := self._take(newton, candidates)) is not None:
                     return share
             if not self._sharpen():
                 break
-        with suppress(FactorisationError):
-            return self._take(*min(rough, key=lambda attempt: attempt[0].error)) if rough else None
+        if rough:
+            newton, candidates = min(rough, key=lambda attempt: attempt[0].error)
+            self._too_rough = min(newton.error, MOST_EXCUSED) * TOO_ROUGH
+            with suppress(FactorisationError):
+                return self._take(newton, candidates)
         return None
 
     def _sharpen(self) -> bool:
