@@ -6,6 +6,7 @@ take up to twice the iterations. Any ω ≥ 1 keeps the barrier self-concordant.
 barrier at the point with 1/ω of the slack, so `dual_norm` measures by that one, which is laxer.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Self
@@ -19,6 +20,7 @@ from slpc_runtime.sets.base import Barrier, Cone, ConicForm, ConvexSet, HessianT
 
 # Up to this many cones in a stack, each hands over its largest rank-one term as a spike.
 MOST_SPIKES = 4
+_SIGNS = np.array((1.0, -1.0)).reshape(2, 1, 1)
 
 
 class RelativeEntropy(ConvexSet):
@@ -93,49 +95,45 @@ class _RelativeEntropyBarrier(Barrier):
     """
 
     def __init__(self, cones: RelativeEntropyCones, u: Matrix, v: Matrix, log_ratio: Matrix, slack: Vector) -> None:
-        self._cones, self._u, self._v, self._slack = cones, u, v, slack
-        self._slope_u, self._slope_v = -1 - log_ratio, u / v
-        self._stiffness = u / slack + 0.5
-        self.gradient = self._assemble(-1 / slack, -1.0, -1.0)
+        self._cones, self._slack, self._pairs = cones, slack, np.array((u, v))
+        self._slope = np.concatenate((np.ones((1, cones.count)), -1 - log_ratio, u / v)) / slack  # ω∇ψ/ψ
+        self._tension = _SIGNS * (u / slack)
+        self.gradient = self._assemble(-1.0, -1.0)
 
-    def _assemble(self, along_slope: Vector, scaled_u: Matrix | float, scaled_v: Matrix | float) -> Vector:
-        """Return along_slope ω∇ψ + (0, scaled_u / u, scaled_v / v)."""
-        return self._cones.join(
-            along_slope,
-            along_slope * self._slope_u + scaled_u / self._u,
-            along_slope * self._slope_v + scaled_v / self._v,
-        )
+    def _assemble(self, along_slope: Vector | float, scaled: Matrix | float) -> Vector:
+        """Return along_slope ω∇ψ/ψ + (0, scaled / (u, v))."""
+        table = along_slope * self._slope
+        pairs = table[1:].reshape(self._pairs.shape)
+        pairs += scaled / self._pairs
+        return table.T.ravel()
 
-    def _relative_changes(self, direction: Vector) -> tuple[Vector, Matrix, Matrix]:
-        """Return dψ/ψ, a and b."""
-        dt, du, dv = self._cones.split(direction)
-        change = (dt + (self._slope_u * du + self._slope_v * dv).sum(axis=0)) / self._cones.weight
-        return change / self._slack, du / self._u, dv / self._v
+    def _relative_changes(self, direction: Vector) -> tuple[Vector, Matrix]:
+        """Return dψ/ψ, and a and b as one array."""
+        table = direction.reshape(self._cones.count, -1).T.copy()
+        change = np.add.reduce(self._slope * table) / self._cones.weight
+        return change, table[1:].reshape(self._pairs.shape) / self._pairs
 
     def hessian_product(self, direction: Vector) -> Vector:
-        change, a, b = self._relative_changes(direction)
-        mean, tension = (a + b) / 2, self._stiffness * (a - b)
-        return self._assemble(change / self._slack, mean + tension, mean - tension)
+        change, both = self._relative_changes(direction)
+        return self._assemble(change, both + self._tension * (both[0] - both[1]))
 
     def third_order(self, direction: Vector) -> Vector:
-        change, a, b = self._relative_changes(direction)
-        tension = self._u / self._slack * (a - b)
-        return self._assemble(
-            -((tension * (a - b)).sum(axis=0) / self._cones.weight + 2 * change**2) / self._slack,
-            -tension * (2 * change + a + b) - 2 * a * a,
-            2 * tension * (change + b) - 2 * b * b,
-        )
+        change, both = self._relative_changes(direction)
+        spread, twice = both[0] - both[1], 2 * change
+        tension = self._tension * spread
+        along_slope = np.add.reduce(tension[0] * spread) / -self._cones.weight - twice * change
+        return self._assemble(along_slope, -tension * (both + (both[1] + twice)) - 2 * both * both)
 
     def dual_norm(self, residual: Vector) -> float:
-        rt, ru, rv = self._cones.split(residual)
-        p, q = self._u * (ru - rt * self._slope_u), self._v * (rv - rt * self._slope_v)
-        squares = (rt * self._slack) ** 2 + ((p + q) ** 2 / 2 + (p - q) ** 2 / (4 * self._stiffness)).sum(axis=0)
-        return float(np.sqrt(squares.max()))
+        table = residual.reshape(self._cones.count, -1).T.copy()
+        along_slope = table[0] * self._slack
+        p, q = (table - along_slope * self._slope)[1:].reshape(self._pairs.shape) * self._pairs
+        squares = np.square(p + q) + np.square(p - q) / (2 * self._tension[0] + 1)
+        return math.sqrt((along_slope * along_slope + np.add.reduce(squares) / 2).max())
 
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         count, length = self._cones.count, self._cones.length
-        slopes = self._assemble(1 / (self._slack * np.sqrt(self._cones.weight)), 0.0, 0.0).reshape(count, -1)
-        pairs = self._pair_roots()
+        slopes, pairs = self._slope.T / math.sqrt(self._cones.weight), self._pair_roots()
         if length == 1:
             blocks = np.zeros((count, 3, 3))
             blocks[:, 0], blocks[:, 1:, 1:] = slopes, pairs[:, 0]
@@ -149,8 +147,7 @@ class _RelativeEntropyBarrier(Barrier):
 
     def _pair_roots(self) -> Matrix:
         """Return the 2 × 2 square roots that act on each (duᵢ, dvᵢ), with shape (count, length, 2, 2)."""
-        mean, tension = np.sqrt(0.5), np.sqrt(self._stiffness)
-        roots = np.array([[mean / self._u, mean / self._v], [tension / self._u, -tension / self._v]])
+        roots = np.array((math.sqrt(0.5) / self._pairs, np.sqrt(self._tension[0] + 0.5) * _SIGNS / self._pairs))
         return roots.transpose(3, 2, 0, 1)
 
     def _sparse_rows(self, entries: Matrix, positions: Indices) -> Sparse:
