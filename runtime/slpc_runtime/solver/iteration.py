@@ -14,6 +14,8 @@ from slpc_runtime.solver.start import Start, centre
 MU_PATIENCE, ERROR_PATIENCE = 40, 80
 # A warm start that is this slow is no better than a cold one.
 WARM_PATIENCE = 5
+# Below this μ the residuals are all rounding, and a path that slows down does not recover.
+ROUNDED_MU, ROUNDED_PATIENCE = 1e-17, 3
 LEAST_MU = 1e-40
 MOST_CENTRINGS_IN_A_ROW = 6
 
@@ -59,5 +61,6 @@ class _Watch:
     def has_stalled(self) -> bool:
         if self._mus[-1] < LEAST_MU or self._centrings > MOST_CENTRINGS_IN_A_ROW:
             return True
-        series = (self._mus, self._mu_patience), (self._errors, ERROR_PATIENCE)
+        patience = ROUNDED_PATIENCE if self._mus[-1] < ROUNDED_MU else self._mu_patience
+        series = (self._mus, patience), (self._errors, ERROR_PATIENCE)
         return any(len(values) > span and not values[-1] < values[-1 - span] / 2 for values, span in series)
