@@ -14,6 +14,9 @@ from slpc.jit.native import Bound, Workspaces
 from slpc.jit.routines import LaneRoutine, Routine
 
 _REGISTERS_FOR_SUMS = 4
+_CYCLES_TO_MOVE = 0.7
+_CYCLES_PER_TERM = {True: 0.5, False: 1.6}
+"""For a vector of points, in unrolled code and in a table."""
 _MOST_DOUBLES_IN_A_LANE = 50_000
 """Past this, slots for many points would leave the cache, and points are better taken one by one."""
 
@@ -70,7 +73,8 @@ class CompiledFunction:
         moved = (function.n_vars + function.n_given) * scalar.entry + function.n_outputs * scalar.result
         size, arithmetic = n_slots * scalar.parts, function.circuit.n_terms * scalar.cost
         if across_lanes:
-            size, cost = (size + moved) * copies * MOST_LANES, moved + arithmetic / 3
+            size = (size + moved) * copies * MOST_LANES
+            cost = _CYCLES_TO_MOVE * moved + _CYCLES_PER_TERM[self._is_unrolled] * arithmetic / native.lanes()
         else:
             cost = moved + 2 * arithmetic
         kind = LaneRoutine if across_lanes else Routine
