@@ -20,6 +20,7 @@ from slpc.ir.table import frozen
 from slpc_runtime.arrays import as_count, refuse_masked
 from slpc_runtime.errors import InputError, LimitError
 
+_LARGEST_EXACT_INTEGER = 2**53
 _DIGITS = 40
 
 
@@ -37,6 +38,8 @@ def check_node_count(count: float) -> None:
 
 def as_coefficient(number: Any, name: str) -> float:
     """Return the double nearest to a real number, with its tail. One that would round to 0 or infinity is refused."""
+    if type(number) in (int, float) and abs(number) <= _LARGEST_EXACT_INTEGER:
+        return float(number)
     try:
         if isinstance(number, str | bytes | complex | np.complexfloating):
             raise TypeError
@@ -69,6 +72,8 @@ def _with_digits(number: Any, value: float) -> float:
 
 
 def as_exponent(number: Any, name: str) -> int:
+    if type(number) in (int, float) and 0 <= number <= limits.MAX_EXPONENT and number == int(number):
+        return int(number)
     value = float(as_coefficient(number, name))
     if isinstance(number, Rational) and number.denominator != 1 and value.is_integer():
         raise InputError(f"{name} must be an integer in a polynomial, but is only close to {value:.15g}")
