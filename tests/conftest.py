@@ -10,6 +10,7 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--sample", type=int, default=1, metavar="N", help="run every example, and one other test in N")
+    parser.addoption("--update-golden", action="store_true", help="rewrite the golden files of generated C")
 
 
 def pytest_collection_modifyitems(config, items):

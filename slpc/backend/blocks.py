@@ -1,6 +1,7 @@
 """Lays a linear map out in slots, for a sweep that carries a block of directions in vector registers."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -49,6 +50,17 @@ class BlockTable(Table):
     starts: Integers
     seeds: Integers
     strips: Doubles
+
+    CONTENTS: ClassVar = {
+        "rows": ("a row's slot", "the end of its plain terms", "the end of its riders"),
+        "sources": "The slot that each term reads. A rider has three: the shared source, the addend, and its own.",
+        "factors": "The place in f of the value that each weight is a multiple of.",
+        "coefficients": "The coefficient of each weight.",
+        "variables": "The variables, in the order in which blocks take them.",
+        "starts": ("a block's first row", "its first seed", "that seed's weight", "its first strip"),
+        "seeds": ("the row after which a unit direction enters", "its place, or the complement of a slot for a strip"),
+        "strips": "Parts of linear forms, each as wide as a block.",
+    }
 
 
 @dataclass(frozen=True, eq=False)

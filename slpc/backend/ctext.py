@@ -34,10 +34,14 @@ def definitions(source: str) -> list[Definition]:
     return found
 
 
+def used_names(code: str) -> frozenset[str]:
+    return frozenset(_NAME.findall(_COMMENT.sub("", code)))
+
+
 def pruned(source: str, roots: Iterable[str]) -> str:
     """Keep one copy of each definition that `roots` reach."""
     distinct: dict[str, Definition] = {}
-    for definition in definitions(source):
+    for definition in (found := definitions(source)):
         distinct.setdefault(definition.text.strip(), definition)
     by_name: dict[str, list[Definition]] = {}
     for definition in distinct.values():
@@ -49,9 +53,9 @@ def pruned(source: str, roots: Iterable[str]) -> str:
             reached.add(name)
             pending += [use for definition in by_name.get(name, ()) for use in definition.uses]
     parts, gap = [], ""
-    for definition in distinct.values():
+    for definition in found:
         gap = "\n" if definition.text.startswith("\n") else gap
-        if not definition.names or definition.names & reached:
+        if distinct[definition.text.strip()] is definition and (not definition.names or definition.names & reached):
             parts.append(gap + definition.text.lstrip("\n"))
             gap = ""
     return "".join(parts).lstrip("\n")

@@ -9,6 +9,7 @@ import numpy as np
 
 from slpc.autodiff.circuit import Circuit
 from slpc.autodiff.slots import assign_slots
+from slpc.backend.counts import Count
 from slpc.backend.tables import c_number
 
 MOST_LANES = 8
@@ -59,8 +60,9 @@ class Body:
     parts: dict[str, list[str]] = field(default_factory=dict)
     result: str = ""
     workspace: int = 0
-    additions: int = 0
-    multiplications: int = 0
+    count: Count = field(default_factory=Count)
+    """The operations of `lines` and of one run of `vector_lines`, which alone make `vector_count`."""
+    vector_count: Count = field(default_factory=Count)
 
     def split(self, groups: list[list[str]], name: str, arguments: str) -> list[str]:
         """Make each group of lines a part, and return the calls."""
@@ -79,8 +81,12 @@ class Listing:
         self._statements = [_Statement([], False, "1.0")]
         self._stores: dict[int, list[_Statement]] = {}
         self._kept: list[int] = []
+        self._aliases: dict[int, str] = {}
 
-    def input(self, text: str, *, is_vector: bool = False) -> Value:
+    def input(self, text: str, alias: str | None = None, *, is_vector: bool = False) -> Value:
+        """Code that is not cut into parts reads `text` once, into a variable named `alias`."""
+        if alias:
+            self._aliases[len(self._statements)] = alias
         self._statements.append(_Statement([], is_vector, text))
         return 1.0, len(self._statements) - 1
 
@@ -130,12 +136,20 @@ class Listing:
         names = {number: statement.text for number, statement in enumerate(self._statements) if not statement.terms}
         stored = _places(sequence, parts, result[1], body, reuse_slots) if parts else {}
         read = {result[1], *(operand for _, statement in sequence for term in statement.terms for operand in term[1:])}
+        aliases = {number: alias for number, alias in self._aliases.items() if number in read and not parts}
+        loads = [f"{alias} = {names[number]}" for number, alias in aliases.items()]
+        for start in range(0, len(loads), _TERMS_PER_LINE):
+            body.lines.append(f"const {self._notation.type_name} {', '.join(loads[start : start + _TERMS_PER_LINE])};")
+        names |= aliases
 
         fresh_names = map("t{}".format, count(1))
         groups: dict[tuple[bool, int], list[str]] = {}
         for index, (number, statement) in enumerate(sequence):
             lines = groups.setdefault((statement.is_vector, parts[index] if parts else 0), [])
             expression = self._notation.expression(statement.terms, names)
+            products = sum(bool(u) + bool(v and abs(a) != 1) for a, u, v in statement.terms)
+            body.count = body.count.plus(own := Count(len(statement.terms) - 1, products))
+            body.vector_count = body.vector_count.plus(own, statement.is_vector)
             if statement.text:
                 is_scalar = statement.is_vector and not self._statements[statement.terms[0][2]].is_vector
                 lines.append(self._notation.store.format(statement.text, "(vector){0} + " * is_scalar + expression))
@@ -146,8 +160,6 @@ class Listing:
             lines.append(f"{declaration}{names[number]} = {expression};")
             if number not in read:
                 lines.append(f"(void){names[number]};")
-            body.additions += len(statement.terms) - 1
-            body.multiplications += sum(bool(u) + bool(v and abs(a) != 1) for a, u, v in statement.terms)
 
         for is_vector, lines in ((False, body.lines), (True, body.vector_lines)):
             chosen = [group for key, group in groups.items() if key[0] == is_vector]

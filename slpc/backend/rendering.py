@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from slpc.backend.blocks import BAND, MOST_VECTORS, BlockTable
+from slpc.backend.ctext import used_names
 from slpc.backend.series import MARGIN, SeriesTable
 from slpc.backend.slot_table import SlotTable
 from slpc.backend.tape import Loop, Tape
@@ -39,6 +40,7 @@ def _environment() -> "jinja2.Environment":
         auto_reload=False,
     )
     environment.globals.update(
+        used_names=used_names,
         Tape=Tape,
         Loop=Loop,
         BlockTable=BlockTable,

@@ -1,6 +1,7 @@
 """Lays a circuit out for a sweep over polynomials in t, which restricts it to the line x + t·d."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -34,6 +35,12 @@ class SeriesTable(Table):
     rows: Integers
     terms: Integers
     coefficients: Doubles
+
+    CONTENTS: ClassVar = {
+        "rows": ("a node's place", "its degree", "the end of its terms", "how many like steps start here"),
+        "terms": ("the left factor's place", "its degree", "the right factor's place", "its degree"),
+        "coefficients": "The coefficient of each term.",
+    }
 
 
 def lay_out_series(plan: Schedule, degree: int, *, reuse_slots: bool) -> SeriesTable:

@@ -1,6 +1,7 @@
 """Lays a circuit out for a loop over its terms, which serves every scalar type and any number of outputs."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -27,6 +28,14 @@ class SlotTable(Table):
     coefficients: Doubles
     constants: Doubles
     outputs: Integers
+
+    CONTENTS: ClassVar = {
+        "rows": ("a node's slot", "the end of its terms"),
+        "operands": ("a term's left slot", "its right slot"),
+        "coefficients": "The coefficient of each term.",
+        "constants": ("a constant's real part", "the rest of that", "its imaginary part", "the rest of that"),
+        "outputs": "The slot of each output.",
+    }
 
 
 def lay_out_slots(function: Function, copies: int, *, reuse_slots: bool) -> SlotTable:

@@ -1,6 +1,7 @@
 """Writes any function as straight-line C, in any scalar type."""
 
 from collections.abc import Sequence
+from itertools import starmap, zip_longest
 
 from slpc.autodiff.function import Function
 from slpc.backend.listing import UNIT, Body, Listing, Notation, Term, infix, node_terms
@@ -8,16 +9,25 @@ from slpc.backend.scalars import Scalar
 from slpc.backend.tables import c_number
 
 
-def unroll(function: Function, scalar: Scalar, name: str, arrays: dict[str, int], *, reuse_slots: bool) -> Body:
+def unroll(
+    function: Function,
+    scalar: Scalar,
+    name: str,
+    arrays: dict[str, int],
+    aliases: Sequence[str | None] = (),
+    *,
+    reuse_slots: bool,
+) -> Body:
     """Return code that reads its inputs from `arrays`, which maps C names to lengths, and writes `out`.
 
     Parts are named after `name`, and take those arrays, `out` and `work`. The workspace is counted in numbers.
+    `aliases` are the user's names for the first inputs.
     """
     listing = Listing(_WITH_OPERATORS if scalar.has_operators else _WITH_CALLS)
     entry = "{}[{}]" if scalar.has_operators else "number_load({} + {})"
     inputs = [entry.format(array, index * scalar.entry) for array, length in arrays.items() for index in range(length)]
     inputs += [_constant(*row) for row in function.constants.tolist()]
-    values = [UNIT, *map(listing.input, inputs)]
+    values = [UNIT, *starmap(listing.input, zip_longest(inputs, aliases))]
     for terms in node_terms(function.circuit):
         values.append(listing.node((a, values[u], values[v]) for a, u, v in terms))
     for index, output in enumerate(function.circuit.outputs.tolist()):

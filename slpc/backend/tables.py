@@ -1,7 +1,8 @@
 """The data that drives rolled code. Each kind of table is a dataclass here and a struct of the same fields in C."""
 
+import re
 from dataclasses import dataclass, fields
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,16 @@ _C_TYPES: dict[Any, str] = {int: "ptrdiff_t ", Integers: "const int32_t *", Doub
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Fields are annotated `int`, `Integers` or `Doubles`. All three take one machine word in the struct."""
+    """Fields are annotated `int`, `Integers` or `Doubles`. All three take one machine word in the struct.
+
+    `CONTENTS` tells a reader of the C what each array holds: by a sentence, or by the fields of its records.
+    """
+
+    CONTENTS: ClassVar[dict[str, str | tuple[str, ...]]] = {}
+
+    @classmethod
+    def c_name(cls) -> str:
+        return re.sub(r"\B(?=[A-Z])", "_", cls.__name__).lower()
 
     @classmethod
     def c_fields(cls) -> list[str]:

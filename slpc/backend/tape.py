@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -45,6 +45,15 @@ class Tape(Table):
     operands: Integers
     coefficients: Doubles
     outputs: Integers
+
+    CONTENTS: ClassVar = {
+        "steps": ("its loop", "the loop's length", "w, the first result", "u", "v", "c", "the place of its constants"),
+        "constants": "The steps' constants: a and b for AXPY, a for DOT, and the entries by rows for MATRIX.",
+        "row_starts": "The first term of each row of a TABLE step.",
+        "operands": ("a term's left factor in f", "its right factor"),
+        "coefficients": "The coefficient of each term.",
+        "outputs": "The places in f of the value, and then of any partial derivatives.",
+    }
 
 
 class _Steps(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from slpc.autodiff.circuit import Circuit
 from slpc.autodiff.tangents import LinearMap
 from slpc.backend.analysis import Analysis
+from slpc.backend.counts import Count
 from slpc.backend.listing import UNIT, ZERO, Body, Listing, Value, grouped, node_terms
 
 _MOST_SCALAR_HESSIAN_TERMS = 1000
@@ -16,10 +17,10 @@ _CALLS_PER_PART = 300
 
 
 class Unroller:
-    """In the bodies, `x` is the point, `v` a direction and `out` the result."""
+    """In the bodies, `v` is a direction and `out` the result. The array `point` is x, unless `names` has taken that."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
+    def __init__(self, analysis: Analysis, names: Sequence[str | None] = ()) -> None:
+        self._analysis, self._names, self.point = analysis, dict(enumerate(names)), "point" if "x" in names else "x"
         self._n_vars = analysis.program.n_vars
 
     def value(self) -> Body:
@@ -96,15 +97,15 @@ class Unroller:
                     f"add_product(work + {w}, {w_degree}, {a!r}, work + {u}, {u_degree}, work + {v}, {v_degree});"
                 )
             start = end
-        body = Body(lines=lines, result=f"work + {table.output}", workspace=table.size)
+        body = Body(lines=lines, result=f"work + {table.output}", workspace=table.size, count=Count.of_series(table))
         if len(lines) > _CALLS_PER_PART:
             groups = [lines[i : i + _CALLS_PER_PART] for i in range(0, len(lines), _CALLS_PER_PART)]
-            body.lines = body.split(groups, "line", "x, v, out, work")
+            body.lines = body.split(groups, "line", f"{self.point}, v, out, work")
         return body
 
     def _evaluate(self, circuit: Circuit) -> tuple[Listing, list[Value]]:
         listing = Listing()
-        values = [UNIT, *(listing.input(f"x[{i}]") for i in range(self._n_vars))]
+        values = [UNIT, *(listing.input(f"{self.point}[{i}]", self._names.get(i)) for i in range(self._n_vars))]
         n_given = self._analysis.schedule.circuit.n_ids
         for terms in node_terms(circuit):
             add = listing.node if len(values) < n_given else listing.sum
@@ -127,4 +128,4 @@ class Unroller:
         )
 
     def _body(self, listing: Listing, name: str, result: Value = ZERO) -> Body:
-        return listing.body(name, "x, v, out, work", result, reuse_slots=self._analysis.reuse_slots)
+        return listing.body(name, f"{self.point}, v, out, work", result, reuse_slots=self._analysis.reuse_slots)

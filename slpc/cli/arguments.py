@@ -42,6 +42,18 @@ def add_code_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_effort(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-O",
+        dest="effort",
+        type=int,
+        choices=[1, 2, 3],
+        default=1,
+        help="how hard to search for a program with fewer operations (default: 1)",
+    )
+    parser.add_argument("--seed", type=natural_number, default=0, help="the seed of that search (default: 0)")
+
+
 def _pass_names(text: str) -> tuple[str, ...]:
     from slpc.passes import chosen_passes
 

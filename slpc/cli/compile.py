@@ -1,6 +1,7 @@
 """`slpc compile`."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from slpc.cli import arguments
@@ -18,6 +19,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--name", help="the name of the files and the prefix of the functions (default: the input's name, or poly)"
     )
+    parser.add_argument(
+        "--emit",
+        metavar="LIST",
+        type=lambda text: text.lower().replace(",", " ").split(),
+        help="write only these functions, such as value,gradient (default: all)",
+    )
+    arguments.add_effort(parser)
     arguments.add_code_options(parser)
     parser.add_argument("--dtype", choices=["float", "complex"], default="float", help="the type of points and results")
     parser.add_argument(
@@ -29,6 +37,7 @@ def run(options: argparse.Namespace) -> int:
     from slpc.backend.options import chosen_options
     from slpc.formats.source import read_system
     from slpc.jit.driver import Driver
+    from slpc.passes import simplify
 
     name = arguments.c_name(options.polynomial) if options.name is None else options.name
     if not arguments.is_c_name(name):
@@ -37,7 +46,10 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(f"-o takes a folder, but {options.output} is a file; --name sets the files' name")
 
     chosen = chosen_options(options.shape, options.passes, options.dtype, options.precision)
-    code = Driver(read_system(options.polynomial, is_complex=chosen.is_complex), chosen).standalone(name)
+    system = read_system(options.polynomial, is_complex=chosen.is_complex)
+    if options.effort > 1:
+        system = replace(system, graph=simplify(system.graph, effort=options.effort, seed=options.seed))
+    code = Driver(system, chosen).standalone(name, None if options.emit == ["all"] else options.emit)
 
     source_path, header_path = options.output / f"{name}.c", options.output / f"{name}.h"
     options.output.mkdir(parents=True, exist_ok=True)

@@ -15,7 +15,7 @@ Two analyses hold the middle stages. `SystemAnalysis` serves any system and scal
 are tuned for one polynomial in real doubles. This module picks between them, for each result.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -32,8 +32,10 @@ from slpc.frontends.systems import System
 from slpc.jit import writers
 from slpc.jit.arguments import Array
 from slpc.jit.functions import CompiledFunction
-from slpc.jit.structured import routines_of
+from slpc.jit.rolled import RolledRoutines
+from slpc.jit.routines import Routines
 from slpc.jit.sweeps import Sweeps
+from slpc.jit.unrolled import UnrolledRoutines
 from slpc.jit.writers import SparseWriter, Writer
 from slpc_runtime.memory import require_memory
 
@@ -117,12 +119,16 @@ class Driver:
         follows_steps = self.options.precision == "double" and self.functions.suits_circuits
         return writers.bounding(self.value, self._build(*self.functions.error), follows_steps=follows_steps)
 
-    def standalone(self, name: str) -> CSource:
-        """Return C that needs nothing of slpc, with `name` as the prefix of its functions."""
+    def standalone(self, name: str, functions: Iterable[str] | None = None) -> CSource:
+        """Return C that needs nothing of slpc, with `name` as the prefix of its `functions`, by default all."""
         from slpc.backend.standalone import emit_analysed
         from slpc.backend.standalone_system import emit_system
 
-        return emit_analysed(self.analysis, name) if self.is_plain else emit_system(self.functions, name)
+        return (
+            emit_analysed(self.analysis, name, functions)
+            if self.is_plain
+            else emit_system(self.functions, name, functions)
+        )
 
     @property
     def _suits_circuits(self) -> bool:
@@ -135,7 +141,13 @@ class Driver:
 
     @cached_property
     def _sweeps(self) -> Sweeps:
-        return Sweeps(routines_of(self.analysis), self._n, self.analysis.program.n_vars)
+        routines: Routines | None = None
+        if self.system.graph.calls:
+            from slpc.jit.structured import structured_routines
+
+            routines = structured_routines(self.analysis)
+        routines = routines or (UnrolledRoutines if self.analysis.is_unrolled else RolledRoutines)(self.analysis)
+        return Sweeps(routines, self._n, self.analysis.program.n_vars)
 
     @cached_property
     def _product(self) -> Writer:

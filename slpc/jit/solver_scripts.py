@@ -59,7 +59,7 @@ class SolverScripts:
     @cached_property
     def line_along_ones(self) -> BoundScript | None:
         function, script = self._function, Script()
-        if not isinstance(function, Elementary) or function.table.is_dual:
+        if not isinstance(function, Elementary) or function.is_dual:
             return None
         script.call(ARRAYS, "set_multiple", 1, Load(FACTORS + 1), V, slope := script.array("slope", 1))
         function.coefficients_along_ones(script, self._scaled(script, X, 0), Load(slope), OUT)

@@ -15,17 +15,16 @@ from slpc.jit.native import NULL, Pointer, Workspaces, address
 from slpc.jit.rolled import RolledRoutines
 from slpc.jit.routines import Routine, Routines
 from slpc.jit.scripts import BoundScript
-from slpc.jit.unrolled import UnrolledRoutines
 from slpc_runtime.arrays import Matrix
 
 _MOST_NODES_FOR_LANES = 40_000
 _MOST_SINGLE_PRODUCTS = 2
 
 
-def routines_of(analysis: Analysis) -> Routines:
-    """Return the fastest routines, of those that the analysis's shape allows."""
+def structured_routines(analysis: Analysis) -> Routines | None:
+    """Return None where the program's expansion is to be compiled instead."""
     if (plan := plan_of(analysis)) is None:
-        return UnrolledRoutines(analysis) if analysis.is_unrolled else RolledRoutines(analysis)
+        return None
     suits_lanes = not plan.has_factorisation and analysis.program.graph.expansion_size <= _MOST_NODES_FOR_LANES
     return StructuredRoutines(plan, RolledRoutines(analysis) if suits_lanes else None)
 

@@ -75,10 +75,10 @@ class UnrolledRoutines:
 
     def _routine(self, function: str, symbol: str, body: Body, **more: Any) -> Routine:
         source = render(
-            "jit/unrolled.c.j2", function=function, name="p", n_vars=self._n_vars, **{function: body}, **more
+            "jit/unrolled.c.j2", function=function, name="p", point="x", n_vars=self._n_vars, **{function: body}, **more
         )
         workspaces = Workspaces(body.workspace + 2 * MOST_LANES * self._n_vars)
-        return Routine(getattr(native.load(source), symbol), native.NULL, workspaces, body.multiplications)
+        return Routine(getattr(native.load(source), symbol), native.NULL, workspaces, body.count.multiplications)
 
     def _batch(self, function: Function) -> Routine:
         reuse_slots = self._analysis.reuse_slots

@@ -1,5 +1,6 @@
 """`slpc compile` and `slpc inspect`."""
 
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -112,3 +113,20 @@ def test_inspect_shows_the_nodes_after_the_passes(command, refusal):
     lines = command("inspect", "x^4", "--nodes", "--simplified").output.splitlines()
     assert [line.split("   ")[0] for line in lines[2:]] == ["f2 = f1 * f1", "f3 = f2 * f2"]
     assert "--nodes or --dot" in refusal("inspect", "x^4", "--simplified")
+
+
+def test_emit_picks_the_functions(command, refusal):
+    assert command("compile", TEXT, "--emit", "gradient,value").status == 0
+    assert re.findall(r"poly_(\w+)\(", Path("poly.h").read_text()) == ["workspace_size", "value", "gradient"]
+    for wrong in ("value,jacobian", ""):
+        assert "choose from value, gradient, hessian" in refusal("compile", TEXT, "--emit", wrong)
+
+
+def test_a_higher_effort_writes_fewer_operations(command):
+    product = slpc.from_text("(a + b*c + 2)*(c + d*a - 1)*(a*b + d + 3)*(b - c*d)")
+    counts = []
+    for effort in "13":
+        assert command("compile", str(slpc.to_sympy(product).expand()), "-O", effort, "--emit", "value").status == 0
+        found = re.search(r"(\d+) additions, (\d+) multiplications", Path("poly.c").read_text())
+        counts.append(int(found[1]) + int(found[2]))
+    assert counts[1] < counts[0]

@@ -67,11 +67,11 @@ def test_a_power_of_a_difference_has_exact_derivatives_near_its_zero(shape):
 
 
 @SHAPES
-def test_names_reach_only_a_comment(shape):
+def test_names_that_are_not_identifiers_reach_only_a_comment(shape):
     require("cc")
     names = ["double", "x_{1}", "I", "λ", "a*/b", "/*", "t0", "work", "LANES", "??/", "new\nline", "back\\"]
     sources = []
-    for symbols in ([sympy.Symbol(name) for name in names], sympy.symbols("x:12")):
+    for symbols in ([sympy.Symbol(name) for name in names], sympy.symbols([f"α{i}" for i in range(12)])):
         sources.append(slpc.compile(slpc.from_sympy(symbols[4] ** 3, symbols), shape=shape).source)
     assert sources[0].partition("*/")[2] == sources[1].partition("*/")[2]
     checked = subprocess.run(["cc", *STRICT_C, "-fsyntax-only", "-xc", "-"], input=sources[0].encode("ascii"))

@@ -107,6 +107,14 @@ def test_a_large_determinant_keeps_its_digits_with_spread_eigenvalues(symmetric,
     assert_close(kernel.hessian([1, 0, 0]), hessian, ascending[3:].prod())
 
 
+def test_the_gradient_near_a_high_corank_is_that_of_a_nearby_matrix():
+    order, upper = 16, np.triu_indices(16)
+    basis = ortho_group.rvs(order, random_state=0)
+    x = (basis * np.r_[np.arange(1.0, 8), 1e-9 * np.arange(1.0, 10)] @ basis.T)[upper]
+    found = for_solver(of_matrix(order, symmetric=True)).relative_derivatives(x)
+    assert found.gradient @ x == pytest.approx(order, abs=1e-5)
+
+
 def test_each_coefficient_of_a_determinant_s_line_is_accurate_beside_itself():
     roots = np.logspace(-40, 40, 12)
     p = slpc.determinant([np.diag(roots) + np.diag(roots[1:], 1), np.eye(12), np.ones((12, 12))])

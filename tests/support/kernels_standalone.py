@@ -42,9 +42,9 @@ def build(p, folder, compiler, **options):
     _succeed([*compiler, *STRICT_C, "-O0", "-I.", *sizes, _DRIVER, "poly.s", "-o", "driver"], folder)
 
 
-def check_driver(p, folder, emulator=()):
-    """Check every function against exact arithmetic, and return the bytes that the driver wrote."""
-    rounds, n = samples(p) * (_N_ROUNDS // 2), p.n_vars
+def check_driver(p, folder, emulator=(), pair=None):
+    """Check every function against a `pair` of exact samples, and return the bytes that the driver wrote."""
+    rounds, n = (pair or samples(p)) * (_N_ROUNDS // 2), p.n_vars
     given = b"".join(a.tobytes() for sample in rounds for a in (sample.x, sample.directions[:, 0], sample.directions))
     written = _succeed([*emulator, folder / "driver"], folder, given)
     for sample, results in zip(rounds, np.frombuffer(written).reshape(_N_ROUNDS, -1), strict=True):

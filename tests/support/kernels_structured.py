@@ -5,7 +5,7 @@ import numpy as np
 import slpc
 from slpc.backend.calls import cutting
 from slpc.ir import Builder
-from support.kernels_exact import exact_answers, rounded
+from support.kernels_exact import N_DIRECTIONS, exact_answers, rounded
 
 esp = slpc.elementary_symmetric
 
@@ -77,3 +77,15 @@ def assert_close(computed, expected, size=0):
     if np.ndim(expected) == 1 and len(computed) > len(expected):
         expected = np.pad(expected, (0, len(computed) - len(expected)))
     np.testing.assert_allclose(computed, expected, rtol=0, atol=1e-12 * max(np.abs(expected).max(), size))
+
+
+class RoughSample:
+    """Like an exact sample, for results that are accurate only beside their largest entry."""
+
+    def __init__(self, p, seed):
+        rng = np.random.default_rng(seed)
+        self.x, self.directions = rng.normal(size=p.n_vars), rng.normal(size=(p.n_vars, N_DIRECTIONS))
+        self._exact = answers(p, self.x, self.directions)
+
+    def check(self, name, computed, part=...):
+        assert_close(computed, self._exact[name][part], 1)

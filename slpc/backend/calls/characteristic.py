@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 from slpc.backend.calls.function import Columns, Derivatives, Kind, cheapest
 from slpc.backend.calls.script import Argument, Place, Script, Weight
@@ -23,6 +24,10 @@ class CharacteristicTable(Table):
     n_arguments: int
     n_runs: int
     runs: Integers
+
+    CONTENTS: ClassVar = {
+        "runs": ("a run's row", "its first column", "its length", "its first argument"),
+    }
 
 
 class Coefficient(Kind):
@@ -86,7 +91,7 @@ class _Derivatives(Derivatives):
     def hessian(self, script: Script, weight: Weight, out: Place) -> None:
         function, table = self._function, self._function.table
         rows = (1 + table.is_symmetric) * self.n_arguments / table.n_runs
-        operations = 3 * function.weight * rows * self.n_arguments
+        operations = 3 * (1 + table.is_symmetric) * function.weight * rows * self.n_arguments
         cycles = operations / 4 + _CYCLES_FOR_A_RUN * rows * table.n_runs * table.n_points / 2
         with script.loop(table.n_runs) as run:
             routine = function.named("characteristic_hessian_rows")

@@ -23,7 +23,7 @@ from slpc_runtime.arrays import Indices
 
 _KINDS: dict[type, Any] = {ElementarySymmetric: Elementary, Characteristic: Coefficient}
 
-_SMALL_EXPANSION = 500
+_SMALL_EXPANSION = 230
 """In nodes. Up to here, straight-line code is as fast as any loop."""
 _MOST_EXPANDED_ORDER = 4
 """An expansion by minors of a larger dense matrix loses digits that pivoting keeps."""
@@ -53,7 +53,7 @@ def plan_of(analysis: Analysis) -> Plan | None:
     lowered = graph.lowered
     kinds = [call.kind for call in _nonlinear(lowered)]
     has_factorisation = any(map(_needs_factorisation, kinds))
-    if has_factorisation and graph.has_no_minus and graph.expansion_size <= 4 * _SMALL_EXPANSION:
+    if has_factorisation and graph.has_no_minus and graph.expansion_size <= 9 * _SMALL_EXPANSION:
         return None
     if not has_factorisation and graph.expansion_size <= _SMALL_EXPANSION:
         return None
@@ -63,7 +63,7 @@ def plan_of(analysis: Analysis) -> Plan | None:
         step = _affine_step(lowered, _nonlinear(lowered)[0], AffineForms(lowered), reads_all=True)
         if step and sys.float_info.min <= abs(scale) <= sys.float_info.max:
             return Plan(step.function, scale, has_factorisation)
-    worthwhile = min(_CALLS_OUTWEIGH_SCALARS * lowered.n_scalar_rows, _MOST_SCALAR_WORK) + 40 * _SMALL_EXPANSION
+    worthwhile = min(_CALLS_OUTWEIGH_SCALARS * lowered.n_scalar_rows, _MOST_SCALAR_WORK) + 90 * _SMALL_EXPANSION
     if not has_factorisation and graph.expansion_size <= worthwhile:
         return None
     kept = lowered.expanded(_is_kept)

@@ -4,16 +4,13 @@ import math
 from dataclasses import dataclass
 
 from slpc.backend.calls.function import ARRAYS, SERIES, Derivatives, Kind, Line, wide_array
-from slpc.backend.calls.script import Load, Place, Script, Weight
+from slpc.backend.calls.script import Argument, Load, Place, Script, Weight
 from slpc.backend.listing import MOST_LANES
 from slpc.backend.tables import Table
 from slpc.ir.structured import ElementarySymmetric
 
 BLOCK = 512
 """The entries that are multiplied together first. Their partial products stay in the second-level cache."""
-_GRADIENT, _HESSIAN, _LINE, _SERIES = (
-    f"elementary_symmetric/{name}" for name in ("gradient", "hessian", "line", "series")
-)
 _BAND = 32
 _FEWEST_LANES = 2
 _MOST_LINE_PARTS = 8
@@ -24,7 +21,6 @@ _GOLDEN_SECTION = (math.sqrt(5) - 1) / 2
 class ElementaryTable(Table):
     n: int
     k: int
-    is_dual: int
     target: int
     run_length: int
     n_runs: int
@@ -33,6 +29,8 @@ class ElementaryTable(Table):
 
 
 class Elementary(Kind):
+    """The factors are 1 + u_i·s. Past k = n/2, the dual factors u_i + s need fewer powers of s."""
+
     def __init__(self, kind: ElementarySymmetric) -> None:
         n, k = self.n_arguments, self.degree = kind.n, kind.k
         self.gain = (math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)) / (k * math.log(2))
@@ -40,9 +38,9 @@ class Elementary(Kind):
         length = min(BLOCK, max(2 * MOST_LANES, 2 ** (math.isqrt(n).bit_length() - 4)))
         n_runs = -(-n // length)
         leap = next(leap for leap in range(int(_GOLDEN_SECTION * n_runs), n_runs + 1) if math.gcd(leap, n_runs) == 1)
-        is_dual = 2 * k > n
-        target = n_runs * length - k if is_dual else k
-        self.table = ElementaryTable(n, k, is_dual, target, length, n_runs, leap, -(-n_runs * length // BLOCK))
+        self.is_dual = 2 * k > n
+        target = n_runs * length - k if self.is_dual else k
+        self.table = ElementaryTable(n, k, target, length, n_runs, leap, -(-n_runs * length // BLOCK))
 
     def value(self, script: Script, u: Place, value: Place) -> None:
         with script.scope():
@@ -68,15 +66,15 @@ class Elementary(Kind):
             total = script.array("total", 3 * (table.target + 1) * jet)
             operations = (2 * order + 1) * (table.target + 1) * min(table.target, BLOCK / 2) * 12 * table.n_blocks
             arguments = table, order, products, outsides, value or script.array("value", 1), total
-            script.call(_GRADIENT, "elementary_combine", *arguments, operations=operations)
+            self.call(script, "elementary_combine", *arguments, operations=operations)
             with script.loop(table.n_blocks) as block:
-                entries = script.array("entries", 2 * BLOCK)
+                entries = script.array("partials", 2 * BLOCK)
                 size = min(BLOCK, table.n_runs * table.run_length)
                 before = script.array(
                     "before", size // 2 * (min(size // _FEWEST_LANES, table.target) + 3) * (order + 1)
                 )
                 in_block = table, order, block, u, v, weight, outsides, out, entries, before
-                script.call(_GRADIENT, "elementary_differentiate_block", *in_block, operations=3 * self._pass(order))
+                self.call(script, "elementary_differentiate_block", *in_block, operations=3 * self._pass(order))
 
     def line(self, script: Script, line: Line, out: Place) -> None:
         if line.is_wide:
@@ -98,14 +96,28 @@ class Elementary(Kind):
     def coefficients_along_ones(self, script: Script, u: Place, slope: Load, out: Place) -> None:
         """Write the coefficients along a direction whose entries are all `slope`. This needs the plain form."""
         total = self._total(script, u, script.array("value", 1))
-        script.call(_GRADIENT, "elementary_shift", self.table, total, slope, out)
+        self.call(script, "elementary_shift", self.table, total, slope, out)
 
     def series(self, script: Script, degree: int, arguments: Place, out: Place) -> None:
         n, k = self.table.n, self.table.k
         with script.scope():
             rows = wide_array(script, "rows", (min(k, n - k) + 2) * (k * degree + 1))
             operations = k * (n - k + 1) * (k * degree + 2) * (degree + 1)
-            script.call(_SERIES, "elementary_series", n, k, degree, arguments, out, rows, operations=operations)
+            script.call(
+                "elementary_symmetric/series",
+                "elementary_series",
+                n,
+                k,
+                degree,
+                arguments,
+                out,
+                rows,
+                operations=operations,
+            )
+
+    def call(self, script: Script, routine: str, *arguments: Argument, operations: float = 0) -> None:
+        template, prefix = ("dual", "dual_") if self.is_dual else ("plain", "")
+        script.call(f"elementary_symmetric/{template}", prefix + routine, *arguments, operations=operations)
 
     def _pass(self, order: int) -> float:
         """Return the operations that multiply the factors of a block."""
@@ -113,29 +125,29 @@ class Elementary(Kind):
 
     def _products(self, script: Script, order: int, u: Place, v: Place | None) -> Place:
         table = self.table
-        products = script.array("products", table.n_blocks * (table.target + 3) * MOST_LANES * (order + 1))
+        products = script.array("blocks", table.n_blocks * (table.target + 3) * MOST_LANES * (order + 1))
         with script.loop(table.n_blocks) as block:
             arguments = table, order, block, u, v, products, script.array("entries", 2 * BLOCK)
-            script.call(_GRADIENT, "elementary_multiply_block", *arguments, operations=self._pass(order))
+            self.call(script, "elementary_multiply_block", *arguments, operations=self._pass(order))
         return products
 
     def _total(self, script: Script, u: Place, value: Place) -> Place:
         products = self._products(script, 0, u, None)
         total = script.array("total", 2 * (self.table.target + 1) * MOST_LANES)
-        script.call(_GRADIENT, "elementary_value", self.table, products, value, total)
+        self.call(script, "elementary_value", self.table, products, value, total)
         return total
 
     def _plain_line(self, script: Script, u: Place, v: Place, out: Place) -> None:
         table, k = self.table, self.table.k
         # Joining two parts takes as long as some k² entries do.
-        n_parts = 1 if table.is_dual else max(1, min(_MOST_LINE_PARTS, table.n // max(20 * k * k, 8 * BLOCK)))
+        n_parts = 1 if self.is_dual else max(1, min(_MOST_LINE_PARTS, table.n // max(20 * k * k, 8 * BLOCK)))
         with script.scope():
             tables = script.array("tables", n_parts * (table.target + 3) * (k + 2 * MOST_LANES))
             with script.loop(n_parts) as part:
                 arguments = table, n_parts, part, u, v, tables, script.array("entries", 2 * BLOCK)
                 operations = 2 * k * (k + 3) * (table.n - k + 1) / n_parts
-                script.call(_LINE, "elementary_line_part", *arguments, operations=operations)
-            script.call(_LINE, "elementary_join_parts", table, n_parts, tables, out)
+                self.call(script, "elementary_line_part", *arguments, operations=operations)
+            self.call(script, "elementary_join_parts", table, n_parts, tables, out)
 
 
 class _Derivatives(Derivatives):
@@ -153,13 +165,13 @@ class _Derivatives(Derivatives):
         if table.k == 1:
             script.call(ARRAYS, "set_all", n * n, 0.0, out)
             return
-        width, n_bands = n - table.k + 2 if table.is_dual else table.k - 1, -(-n // _BAND)
+        width, n_bands = n - table.k + 2 if self._function.is_dual else table.k - 1, -(-n // _BAND)
         with script.scope():
             before, after = (script.array(name, (n + 1) * width) for name in ("before", "after"))
-            script.call(
-                _HESSIAN, "elementary_partial_products", table, self._u, before, after, operations=4 * n * width
+            self._function.call(
+                script, "elementary_partial_products", table, self._u, before, after, operations=4 * n * width
             )
             with script.loop(n_bands) as band:
                 arguments = table, band, self._u, weight, before, after, out, script.array("rest", _BAND * width)
                 operations = 2 * n * n * width / n_bands
-                script.call(_HESSIAN, "elementary_hessian_band", *arguments, operations=operations)
+                self._function.call(script, "elementary_hessian_band", *arguments, operations=operations)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -24,6 +25,10 @@ class DenseMap(Table):
     n_columns: int
     columns: Doubles
 
+    CONTENTS: ClassVar = {
+        "columns": "The entries, one column after another.",
+    }
+
 
 @dataclass(frozen=True, eq=False)
 class SparseMap(Table):
@@ -33,6 +38,12 @@ class SparseMap(Table):
     starts: Integers
     rows: Integers
     values: Doubles
+
+    CONTENTS: ClassVar = {
+        "starts": "The first entry of each column.",
+        "rows": "The row of each entry.",
+        "values": "The value of each entry.",
+    }
 
 
 class _Matrix(ABC):

@@ -1,6 +1,5 @@
 """The C of the routines that scripts call."""
 
-import re
 from collections.abc import Callable
 from functools import cache
 
@@ -23,12 +22,11 @@ def routine_source(template: str) -> str:
     return render(f"structured/{template}.c.j2", **tables, **values)
 
 
-def struct_name(table: type[Table]) -> str:
-    return re.sub(r"\B(?=[A-Z])", "_", table.__name__).lower()
-
-
 def _struct(table: type[Table]) -> str:
-    return "\n    ".join([f"struct {struct_name(table)} {{", *(f"{field};" for field in table.c_fields())]) + "\n};"
+    """The counts come first, and share a line."""
+    counts = [field.removeprefix("ptrdiff_t ") for field in table.c_fields() if field.startswith("ptrdiff_t ")]
+    fields = [f"ptrdiff_t {', '.join(counts)}", *table.c_fields()[len(counts) :]]
+    return "".join([f"struct {table.c_name()} {{\n", *(f"    {field};\n" for field in fields), "};"])
 
 
 def _prefixed(prefix: str, caller: Callable[[], str]) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,6 +23,18 @@ class SeriesTerms(Table):
     n_terms: int
     terms: Integers
     coefficients: Doubles
+
+    CONTENTS: ClassVar = {
+        "terms": (
+            "the sum's place",
+            "its degree",
+            "the left factor's place",
+            "its degree",
+            "the right factor's place",
+            "its degree",
+        ),
+        "coefficients": "The coefficient of each term.",
+    }
 
 
 class Stage(Function):
