@@ -93,5 +93,7 @@ def _kind_seconds(kind: Any, degree: int) -> float:
             once = 1e-5 + 1e-9 * kind.order**4 * (1 if kind.k == kind.order else 5)
             return 2e-5 * kind.n_arguments + (kind.k + 1) * once
         case Derivative():
-            return (min(kind.base.degree, np.count_nonzero(kind.direction) * 2) + 1) * _kind_seconds(kind.base, degree)
+            return (min(kind.base.degree, 2 * int(np.count_nonzero(kind.direction))) + 1) * _kind_seconds(
+                kind.base, degree
+            )
     return float(kind.expansion_size * _node_seconds(degree))

@@ -2,9 +2,9 @@
 
 from slpc.hyperbolic.barrier import LogBarrier
 from slpc.hyperbolic.certify.bracket import DistanceBracket, certify_distance
-from slpc.hyperbolic.checking.report import CheckReport, check
 from slpc.hyperbolic.cone import HyperbolicCone
 from slpc.hyperbolic.hypographs import LogPolynomial, RootPolynomial
+from slpc.hyperbolic.report import CheckReport, check
 
 __all__ = [
     "CheckReport",

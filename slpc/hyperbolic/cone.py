@@ -19,8 +19,8 @@ from slpc_runtime.scales import binary_scale
 from slpc_runtime.sets.base import Cone, ConicForm, ConvexSet
 
 _DEFAULT_TOL = 1e-8
-# Where exact arithmetic would take longer than this, other ways go first. The second is for those that compile.
-_SLOW_SECONDS, _COMPILING_SECONDS = 0.02, 0.1
+# Where exact arithmetic would take longer than this, another way goes first: for matrices, and for the rest.
+_MATRIX_SECONDS, _SLOW_SECONDS = 0.02, 0.1
 _VERY_SLOW_SECONDS = 2
 # A compiled line takes about this long for each operation and degree.
 _LINE_SECONDS = 1e-9
@@ -104,7 +104,7 @@ class HyperbolicCone(ConvexSet):
         array([ 2.,  2., -1.])
         """
         point = as_vector(x, "x", self.dimension)
-        if self._seconds_along_e > _SLOW_SECONDS and (eigenvalues := self._geometry.eigenvalues(point)) is not None:
+        if self._seconds_along_e > self._patience and (eigenvalues := self._geometry.eigenvalues(point)) is not None:
             return eigenvalues
         return self._spectrum.eigenvalues(point)
 
@@ -182,14 +182,14 @@ class HyperbolicCone(ConvexSet):
 
     @property
     def _patience(self) -> float:
-        return _COMPILING_SECONDS if self._geometry.rest else _SLOW_SECONDS
+        return _SLOW_SECONDS if self._geometry.rest else _MATRIX_SECONDS
 
     def _long_step(self, point: Vector, heading: Vector, *, may_lift: bool) -> float | None:
         if (step := self._geometry.max_step(point, heading, may_lift=False)) is not None:
             return step
         if not self.contains(point):
             return None
-        if self.contains(heading, tol=0):
+        if self._geometry.rest and self.contains(heading, tol=0):
             return math.inf
         if may_lift and (step := self._geometry.max_step(point, heading, may_lift=True)) is not None:
             return step

@@ -120,6 +120,7 @@ def test_a_large_graph_is_answered_without_exact_arithmetic(k, no_expansion):
     edge = x - cone.eigenvalues(x)[-1]
     assert cone.contains(edge + 1e-9, tol=0)
     assert not cone.contains(edge - 1e-9, tol=0)
+    assert slpc.check(cone.polynomial).passed
     assert cone.max_step(edge, -ones) == 0
     assert cone.max_step(edge, ones - edge) == pytest.approx(1 + 1 / (cone.eigenvalues(edge)[0] - 1), rel=1e-8)
     assert cone.max_step(ones, np.eye(1, len(ones))[0]) == np.inf

@@ -73,6 +73,13 @@ class Pencil(Piece):
             return None
         return eigenvalues * scales[0] / scales[1]
 
+    def max_step(self, point: Vector, heading: Vector) -> float | None:
+        if isinstance(self.cone, DerivativeCone):
+            return super().max_step(point, heading)
+        start, slope = ((self.rows @ each).reshape(self.cone.order, -1) for each in (point, heading))
+        rates = derivative_spectrum(-slope, start, 0)
+        return float(1 / rates[-1]) if rates[-1] > _ROUNDING * abs(rates[0]) else math.inf
+
     @cached_property
     def _proofs(self) -> PencilProofs:
         if isinstance(self.cone, DerivativeCone):

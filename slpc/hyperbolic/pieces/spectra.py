@@ -14,7 +14,7 @@ def critical_points(roots: Vector) -> Vector:
     w[0] += np.sqrt(order)
     w *= np.sqrt(2 / (w @ w))
     half = np.outer(w, roots * w - (roots @ w**2) / 2 * w)
-    return np.linalg.eigvalsh((np.diag(roots) - half - half.T)[1:, 1:])
+    return np.asarray(np.linalg.eigvalsh((np.diag(roots) - half - half.T)[1:, 1:]), dtype=float)
 
 
 def derivative_spectrum(matrix: Matrix, unit: Matrix | None, k: int) -> Vector:

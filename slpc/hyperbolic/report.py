@@ -7,8 +7,9 @@ import numpy as np
 
 from slpc.hyperbolic.checking import descent
 from slpc.hyperbolic.checking.counterexample import listed
-from slpc.hyperbolic.checking.definition import plain_fault, program_of
+from slpc.hyperbolic.checking.definition import check_degree, plain_fault, program_of
 from slpc.hyperbolic.checking.search import MAX_INTERPOLATED_DEGREE, examination_seconds, search
+from slpc.hyperbolic.pieces.splitting import split
 from slpc.ir import SLP
 from slpc_runtime.arrays import Vector, as_count, as_vector
 from slpc_runtime.errors import CompilerError
@@ -74,6 +75,13 @@ def check(p: Any, direction: Any = None, *, trials: int | None = None, seed: int
 
 
 def _check_direction(program: SLP, direction: Vector, trials: int | None, seed: int) -> CheckReport:
+    check_degree(program)
+    if examination_seconds(program) > _EXACT_SECONDS and split(program, direction).is_proven:
+        message = (
+            f"Passed: the polynomial is homogeneous of degree {program.degree}, and its structure proves it hyperbolic "
+            f"in the direction e = {listed(direction)}."
+        )
+        return CheckReport(True, message, direction, 0)
     if fault := plain_fault(program, direction):
         return CheckReport(False, f"Failed: {fault}.", direction, 0)
     in_doubles, exactly = _share(program, trials)
