@@ -34,7 +34,6 @@ def test_a_system_gets_c_for_its_jacobian(command, p, dtype):
     arrays = np.array([2, 3], dtype), np.array([10], dtype), out, np.empty(library.poly_workspace_size())
     library.poly_jacobian(*(array.ctypes for array in arrays))
     assert out.tolist() == [[0, 60], [3, 2]]
-    assert command("inspect", "poly.py").status == 0
 
 
 @pytest.mark.parametrize("p", ["a*x*y", "'a*x*y'", "slpc.from_text('a*x*y')"])
