@@ -21,7 +21,7 @@ from slpc_runtime.solver.driver import solve_constraints
 from slpc_runtime.solver.settings import Settings, checked_warm_start
 
 SOLVE_OPTIONS: Mapping[str, Any] = {"tol": 1e-8, "max_iterations": 300, "time_limit": None, "callback": None}
-NO_INTEGERS = "slpc cannot solve a problem with integer or boolean variables, which a FiniteSet brings too"
+NO_INTEGERS = "slpc cannot solve a mixed-integer problem: one with integer or boolean variables, or a FiniteSet"
 NEARLY_OPTIMAL = 1e-4
 """An inaccurate point with a larger residual or gap is a solver error to CVXPY, and not "optimal_inaccurate"."""
 

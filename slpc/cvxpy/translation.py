@@ -50,8 +50,9 @@ def _nodes(problem: Any) -> Iterator[Any]:
 
 
 def _refuse_if_dropped(node: Any) -> None:
-    """CVXPY would relax or leave out these constraints without a word."""
-    if isinstance(node, FiniteSet):
+    """Deep inside a model, CVXPY would relax or leave out these without a word."""
+    is_whole = isinstance(node, cvxpy.Variable) and (node.attributes["integer"] or node.attributes["boolean"])
+    if is_whole or isinstance(node, FiniteSet):
         raise WrongSolverError(NO_INTEGERS)
     is_foreign = not type(node).__module__.startswith("cvxpy.")
     if is_foreign and isinstance(node, cvxpy.Constraint) and not isinstance(node, InCone):

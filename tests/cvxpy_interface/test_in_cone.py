@@ -97,7 +97,8 @@ def test_infeasible_and_unbounded(t):
     constraint = in_cone([t, 3, 4], CONE)
     empty, endless = least(t, constraint, t <= 4), least(-t, constraint)
     assert (empty.solve(method="slpc"), empty.status, t.value) == (np.inf, "infeasible", None)
-    assert constraint.dual_value @ [4, 3, 4] < 0
+    if not cp.__version__.startswith(("1.6.", "1.7.", "1.8.")):  # They throw a certificate away.
+        assert constraint.dual_value @ [4, 3, 4] < 0
     assert (endless.solve(method="slpc"), endless.status) == (-np.inf, "unbounded")
 
 
