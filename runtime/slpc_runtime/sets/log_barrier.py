@@ -15,7 +15,7 @@ from slpc_runtime.arrays import Indices, Matrix, Vector
 from slpc_runtime.errors import InputError
 from slpc_runtime.rows import Rows, row_span
 from slpc_runtime.sets.base import Barrier, Cone, HessianTerms
-from slpc_runtime.sets.weighted import weighted_terms
+from slpc_runtime.sets.weighted import matched_to, weighted_terms
 
 
 class LogBarrierCone(Cone):
@@ -25,10 +25,15 @@ class LogBarrierCone(Cone):
         self.base, self.degree = base, base.parameter
         self.dimension, self.parameter = base.dimension + 2, 2 * self.degree + 1
         self.product_cost, self.column_cost = base.product_cost, base.column_cost
+        self.has_sparse_terms, self.column_cost = base.has_sparse_terms, base.column_cost
+        self.product_cost = base.product_cost + 10 * self.dimension
         if (centre := base.barrier_at(base.interior_point())) is None:
             raise InputError("the polynomial cannot be evaluated at its direction in double precision")
         self.log_centre = -float(centre.value)
         """log p at the centre of `base`."""
+
+    def balanced(self, other_parameter: float) -> Cone:
+        return matched_to(self, other_parameter)
 
     def interior_point(self) -> Vector:
         return np.concatenate(((-1.0, 1.0), self.base.interior_point()))
