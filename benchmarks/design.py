@@ -36,7 +36,14 @@ def with_the_expression(rows):
     return _maximised(slpc.cvxpy.log_polynomial(weights, information_cone(rows)), weights, method="slpc")
 
 
+def with_clarabel_as_printed(rows):
+    """The model as textbooks write it."""
+    weights = cp.Variable(len(rows), nonneg=True)
+    return _maximised(cp.log_det(rows.T @ cp.diag(weights) @ rows), weights, solver="CLARABEL", max_threads=1)
+
+
 def with_clarabel(rows):
+    """The model in the form that CVXPY compiles fastest."""
     weights, order = cp.Variable(len(rows), nonneg=True), rows.shape[1]
     products = (rows[:, :, None] * rows[:, None, :]).reshape(len(rows), -1)
     information = cp.reshape(products.T @ weights, (order, order), order="F")
@@ -51,6 +58,7 @@ def _maximised(gain, weights, **options):
 
 def main():
     routes = {"set": with_the_set, "expression": with_the_expression, "clarabel": with_clarabel}
+    routes["clarabel-diag"] = with_clarabel_as_printed
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--candidates", type=int, default=1000)
     parser.add_argument("--parameters", type=int, default=30)
@@ -67,7 +75,7 @@ def main():
         # By Kiefer and Wolfowitz's theorem, the optimum is within this of the design's own value.
         shortfall = np.vecdot(rows @ np.linalg.inv(information), rows).max() - arguments.parameters
         print(
-            f"{name:10} {status} in {iterations} iterations, {seconds:.2f} s ({cpu:.2f} s of CPU): "
+            f"{name:13} {status} in {iterations} iterations, {seconds:.2f} s ({cpu:.2f} s of CPU): "
             f"log det {np.linalg.slogdet(information)[1]:.8f}, within {shortfall:.1e}"
         )
 

@@ -76,7 +76,7 @@ def test_hidden_integers_are_refused(options):
         cp.Problem(cp.Minimize(u + cp.transforms.indicator([whole >= 0.5, u >= whole]))),
     ]
     for problem in problems:
-        with pytest.raises(cp.SolverError, match="integer|no conic solvers"):
+        with pytest.raises(cp.SolverError, match=r"integer|no conic solvers"):
             problem.solve(**options)
 
 

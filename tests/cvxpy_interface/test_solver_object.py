@@ -27,7 +27,7 @@ STANDARD = {
 @pytest.mark.parametrize("name", STANDARD)
 def test_cvxpys_standard_problem(name):
     if "_mi_" in name:
-        with pytest.raises(cp.SolverError, match="integer|no conic solvers"):
+        with pytest.raises(cp.SolverError, match=r"integer|no conic solvers"):
             STANDARD[name](solver=SLPC())
     else:
         STANDARD[name](solver=SLPC())

@@ -71,13 +71,14 @@ def test_thousands_of_variables_take_the_iterative_path(kind, capsys):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_design_meets_kiefer_and_wolfowitzs_condition(kind):
-    rows = np.random.default_rng(0).standard_normal((40, 5))
+@pytest.mark.parametrize("order", [5, 12])
+def test_a_design_meets_kiefer_and_wolfowitzs_condition(kind, order):
+    rows = np.random.default_rng(0).standard_normal((40, order)) * 2.0 ** np.arange(order)
     cone = cone_of(slpc.determinant([np.outer(row, row) for row in rows]))
     result = budgeted(kind, cone, np.ones(40), 1, signed=True).solve()
     information = rows.T * result.x[1:] @ rows
     assert_level(result, kind, cone, np.linalg.slogdet(information)[1])
-    assert np.vecdot(rows @ np.linalg.inv(information), rows).max() == pytest.approx(5, rel=1e-4)
+    assert np.vecdot(rows @ np.linalg.inv(information), rows).max() == pytest.approx(order, rel=1e-4)
 
 
 def test_a_root_may_vanish_where_a_logarithm_may_not():

@@ -44,6 +44,7 @@ LARGE = {
     "long second-order": lambda: barriers.second_order(150),
     "long weighted": lambda: barriers.weighted(barriers.rotated(150), 30),
     "long rotated": lambda: barriers.rotated(150),
+    "log design": lambda: barriers.log_barrier(barriers.rank_ones(7, 3)),
     "long log product": lambda: barriers.log_barrier(barriers.nonnegative(120)),
     "long relative entropy": lambda: barriers.relative_entropy(60),
     "large semidefinite": lambda: barriers.semidefinite(10),

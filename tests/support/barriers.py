@@ -16,6 +16,7 @@ from slpc_runtime.sets.matrix_norm import MatrixSquareCone
 from slpc_runtime.sets.power import PowerCones
 from slpc_runtime.sets.quantum_entropy import QuantumEntropyCone
 from slpc_runtime.sets.quantum_relative_entropy import QuantumRelativeEntropyCone
+from slpc_runtime.sets.rank_ones import RankOneSums
 from slpc_runtime.sets.relative_entropy import RelativeEntropyCones
 from slpc_runtime.sets.semidefinite import SemidefiniteCones
 from slpc_runtime.sets.spectral.derivative import DerivativeCone
@@ -127,6 +128,12 @@ def log_barrier(base):
         return -degree * mpmath.log(z[1] * level - z[0]) - mpmath.log(z[1]) + base.value(z[2:])
 
     return Case(cone, value, tuple((start + 2, order) for start, order in base.matrices))
+
+
+def rank_ones(count, order):
+    vectors = np.random.default_rng(0).standard_normal((count, order))
+    factor = mpmath.matrix(vectors.tolist())
+    return Case(RankOneSums(vectors, np.ones(count), 0.0), lambda z: -_log_det(factor.T * mpmath.diag(z) * factor))
 
 
 def relative_entropy(length):

@@ -4,6 +4,7 @@ Along any line p is a product of real linear factors, and self-concordance is a 
 and Vielma's barrier for a sum of logarithms carries over. Its slack has the weight d, as in `relative_entropy`.
 """
 
+import copy
 import math
 from dataclasses import replace
 from typing import Any
@@ -15,6 +16,8 @@ from slpc_runtime.arrays import Indices, Matrix, Vector
 from slpc_runtime.errors import InputError
 from slpc_runtime.rows import Rows, row_span
 from slpc_runtime.sets.base import Barrier, Cone, HessianTerms
+from slpc_runtime.sets.forming import zero_matrix
+from slpc_runtime.sets.rank_ones import as_rank_ones
 from slpc_runtime.sets.weighted import matched_to, weighted_terms
 
 
@@ -22,6 +25,7 @@ class LogBarrierCone(Cone):
     """The rows (t, v, x) with t ≤ v L, where L = (log p(x/v) − `log_centre`)/d, x is in `base`, and v ≥ 0."""
 
     def __init__(self, base: Cone) -> None:
+        base = as_rank_ones(base)
         self.base, self.degree = base, base.parameter
         self.dimension, self.parameter = base.dimension + 2, 2 * self.degree + 1
         self.product_cost, self.column_cost = base.product_cost, base.column_cost
@@ -33,17 +37,21 @@ class LogBarrierCone(Cone):
         """log p at the centre of `base`."""
 
     def balanced(self, other_parameter: float) -> Cone:
-        return matched_to(self, other_parameter)
+        """Weight the barrier as `matched_to` would, without its pass over the Hessian."""
+        twin = copy.copy(self)
+        twin.multiple = matched_to(self, other_parameter).multiple
+        twin.parameter = twin.multiple * self.parameter
+        return twin
 
     def interior_point(self) -> Vector:
-        return np.concatenate(((-1.0, 1.0), self.base.interior_point()))
+        return math.sqrt(self.multiple) * np.concatenate(((-1.0, 1.0), self.base.interior_point()))
 
     def barrier_at(self, point: Vector) -> "_LogBarrier | None":
         t, v, x = point[0], point[1], point[2:]
         if not v > 0 or (inner := self.base.barrier_at(x)) is None:
             return None
         level = -(inner.value + self.log_centre) / self.degree - math.log(v)
-        return _LogBarrier(inner, self.degree, point, level) if v * level - t > 0 else None
+        return _LogBarrier(self, inner, point, level) if v * level - t > 0 else None
 
 
 class _LogBarrier(Barrier):
@@ -52,19 +60,19 @@ class _LogBarrier(Barrier):
     With a = dv/v, the drift D = dx − ax and k = v/ψ, Φ″ = d (dψ/ψ)² + k F″[D, D] + a² + F″[dx, dx].
     """
 
-    def __init__(self, inner: Barrier, degree: float, point: Vector, level: float) -> None:
-        self._inner, self._degree, self.level = inner, degree, level
+    def __init__(self, cone: LogBarrierCone, inner: Barrier, point: Vector, level: float) -> None:
+        self._inner, self._degree, self._multiple, self.level = inner, cone.degree, cone.multiple, level
         self._v, self._x = point[1], point[2:]
         slack = self._v * level - point[0]
         self._stiffness = self._v / slack
-        self._slope = np.concatenate(((-1.0, level - 1), -self._v / degree * inner.gradient)) / slack  # ∇ψ/ψ
-        self.gradient = self._assemble(-degree, -1.0, inner.gradient)
+        self._slope = np.concatenate(((-1.0, level - 1), -self._v / cone.degree * inner.gradient)) / slack  # ∇ψ/ψ
+        self.gradient = self._assemble(-cone.degree, -1.0, inner.gradient)
 
     def _assemble(self, along_slope: float, scaled_v: float, in_x: Vector) -> Vector:
         total = along_slope * self._slope
         total[1] += scaled_v / self._v
         total[2:] += in_x
-        return total
+        return self._multiple * total
 
     def _relative_changes(self, direction: Vector) -> tuple[float, float, Vector]:
         """Return dψ/ψ, a and D."""
@@ -88,7 +96,7 @@ class _LogBarrier(Barrier):
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         x_rows = rows.analysis(_rows_of_x)
         own = self._inner.hessian_terms(x_rows) if len(x_rows.columns) else HessianTerms()
-        terms = _widened(weighted_terms(own, self._stiffness + 1), x_rows.columns, rows.shape[1])
+        terms = _widened(own, self._multiple * (self._stiffness + 1), x_rows.columns, rows)
         spikes, dips = [math.sqrt(self._degree) * self._slope], []
         if rows.sparse.indptr[2] > rows.sparse.indptr[1]:
             # The terms with a are 2ka F′·dx + (kd + 1)a², which is a difference of squares.
@@ -96,27 +104,34 @@ class _LogBarrier(Barrier):
             pull = self._stiffness / root * self._inner.gradient
             spikes.append(np.concatenate(((0.0, root / self._v), pull)))
             dips.append(np.concatenate(((0.0, 0.0), pull)))
-        return replace(terms, spikes=_joined(rows, spikes, terms.spikes), dips=_joined(rows, dips, terms.dips))
+        return replace(
+            terms, spikes=self._joined(rows, spikes, terms.spikes), dips=self._joined(rows, dips, terms.dips)
+        )
 
-
-def _joined(rows: Rows, vectors: list[Vector], others: Matrix | None) -> Matrix | None:
-    stack = [*map(rows.transpose_product, vectors), *(() if others is None else others)]
-    return np.array(stack) if stack else None
+    def _joined(self, rows: Rows, vectors: list[Vector], others: Matrix | None) -> Matrix | None:
+        stack = [math.sqrt(self._multiple) * rows.transpose_product(vector) for vector in vectors]
+        stack += [] if others is None else list(others)
+        return np.array(stack) if stack else None
 
 
 def _rows_of_x(rows: Rows) -> Rows:
     return Rows(row_span(rows.sparse, slice(2, rows.shape[0])))
 
 
-def _widened(terms: HessianTerms, columns: Indices, width: int) -> HessianTerms:
-    """Restate terms over `columns` as terms over all `width` columns."""
-    if len(columns) == width:
-        return terms
+def _square_buffer(rows: Rows) -> Matrix:
+    return zero_matrix(rows.shape[1]).T
+
+
+def _widened(own: HessianTerms, weight: float, columns: Indices, rows: Rows) -> HessianTerms:
+    """Multiply terms over `columns` by `weight`, and restate them over all the columns of `rows`."""
+    terms, width = weighted_terms(replace(own, dense=None), weight), rows.shape[1]
     dense = sparse = None
-    if terms.dense is not None:
-        dense = np.zeros((width, width), order="F")
-        is_run = columns[-1] - columns[0] < len(columns)
-        dense[(slice(columns[0], columns[-1] + 1),) * 2 if is_run else np.ix_(columns, columns)] = terms.dense
+    if own.dense is not None:
+        dense, run = rows.analysis(_square_buffer), slice(columns[0], columns[-1] + 1)
+        if run.stop - run.start == len(columns):
+            np.multiply(own.dense, weight, out=dense[run, run])
+        else:
+            dense[np.ix_(columns, columns)] = weight * own.dense
     if terms.sparse is not None:
         entries = terms.sparse.tocoo()
         sparse = scipy.sparse.csr_array((entries.data, (columns[entries.row], columns[entries.col])), (width, width))

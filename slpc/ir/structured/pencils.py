@@ -16,15 +16,22 @@ def pencil_determinant(
     """Each value is a coefficient of the variable `which` at one place. After the variables comes the constant."""
     if order == 0:
         return UNIT
-    if min(len(np.unique(rows)), len(np.unique(columns))) < order:
+    if min(np.count_nonzero(np.bincount(rows)), np.count_nonzero(np.bincount(columns))) < order:
         return ZERO
     rows, columns = rows.astype(np.int64), columns.astype(np.int64)
-    by_rows, by_columns = np.lexsort((which, columns, rows)), np.lexsort((which, rows, columns))
-    mirrors = (rows, columns), (columns, rows), (which, which), (values, values)
+    flat, mirrored = rows * order + columns, columns * order + rows
+    by_rows, by_columns = _by_place(flat, which), _by_place(mirrored, which)
+    mirrors = (flat, mirrored), (which, which), (values, values)
     is_symmetric = all(np.array_equal(a[by_rows], b[by_columns]) for a, b in mirrors)
     kept = by_rows[(rows <= columns)[by_rows]] if is_symmetric else by_rows
-    places, entry = np.unique(rows[kept] * order + columns[kept], return_inverse=True)
+    is_first = np.diff(flat[kept], prepend=-1) > 0
+    places, entry = flat[kept][is_first], is_first.cumsum() - 1
     arguments = builder.inputs() if which.max() < builder.n_vars else Terms(np.r_[builder.inputs().ids, ONE])
     pencil = LinearMap.of_entries((len(places), len(arguments)), entry, which[kept], values[kept], by_columns=True)
     kind = Characteristic(order, order, places // order, places % order, is_symmetric)
     return builder.call(kind, builder.call(pencil, arguments))[0]
+
+
+def _by_place(places: Indices, which: Indices) -> Indices:
+    """Sort by place, and then by variable. NumPy sorts short integers in linear time."""
+    return np.lexsort([key.astype(np.min_scalar_type(key.max())) for key in (which, places)])
