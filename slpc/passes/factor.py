@@ -4,17 +4,20 @@ from contextlib import suppress
 from itertools import islice
 
 from slpc.ir import Graph
+from slpc.passes.factoring.balancing import has_extremes
 from slpc.passes.factoring.collector import collector_paused
 from slpc.passes.factoring.emission import as_node
 from slpc.passes.factoring.listing import Listing
 from slpc.passes.factoring.quick import factored
-from slpc.passes.operations import operations
+from slpc.passes.operations import final_operations, operations
 from slpc.passes.rewriting import coefficient_of
 from slpc.passes.scalars import InexactError
 from slpc.passes.splicing import Patch
 from slpc.passes.sums.candidates import sum_links, sums_worth_factoring
 from slpc.passes.sums.flat import FlatSums
 from slpc.passes.sums.nested import list_terms, nested_sums
+
+_MOST_NODES_FOR_ANY_GAIN, _LEAST_GAIN = 2_000, 0.05
 
 
 @collector_paused()
@@ -26,9 +29,9 @@ def factor_sums(graph: Graph) -> Graph:
 
 def _factor_nested_sums(graph: Graph) -> Graph:
     found = nested_sums(graph)
-    if found is None:
+    if found is None or (listing := list_terms(graph, found)) is None:
         return graph
-    return _if_cheaper(graph, dict.fromkeys(found.nodes, 1), list_terms(graph, found), is_nested=True)
+    return _if_cheaper(graph, dict.fromkeys(found.nodes, 1), listing, is_nested=True)
 
 
 def _factor_flat_sums(graph: Graph, *, with_short: bool) -> Graph:
@@ -54,4 +57,10 @@ def _if_cheaper(graph: Graph, counts: dict[int, int], listing: Listing, *, is_ne
     for node, count in counts.items():
         values[node] = builder.scale(coefficient_of(graph, node), as_node(builder, builder.sum(islice(terms, count))))
     result = patch.applied(values)
-    return result if operations(result) < operations(graph) else graph
+    gain = operations(graph) - operations(result)
+    if gain <= 0 or builder.n_nodes <= _MOST_NODES_FOR_ANY_GAIN or has_extremes(listing):
+        return result if gain > 0 else graph
+    # A long regular sum runs faster than an irregular one that is only slightly shorter.
+    is_clear = gain > builder.n_nodes / 2
+    is_worthwhile = is_clear or final_operations(graph) - final_operations(result) > _LEAST_GAIN * builder.n_nodes
+    return result if is_worthwhile else graph

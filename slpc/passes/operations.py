@@ -6,7 +6,8 @@ import numpy as np
 
 from slpc.ir import ONE, Graph
 from slpc.ir.opcodes import MUL, POW, SUB
-from slpc.passes.powers import products_in_power
+from slpc.passes.cse import share_subexpressions
+from slpc.passes.powers import expand_powers, products_in_power
 from slpc.passes.prune import remove_dead_nodes
 
 
@@ -29,3 +30,8 @@ def scalar_counts(graph: Graph) -> Counts:
 def operations(graph: Graph) -> int:
     """Count the scalar operations that the outputs need."""
     return sum(scalar_counts(remove_dead_nodes(graph)))
+
+
+def final_operations(graph: Graph) -> int:
+    """Count them as they will be once powers share their squarings."""
+    return operations(share_subexpressions(expand_powers(graph)))

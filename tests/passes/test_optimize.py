@@ -100,6 +100,23 @@ def test_powers_are_nested():
     assert cost(slpc.from_monomials([[k] for k in range(50)], [k + 0.1 for k in range(50)])) <= 2 * 49
 
 
+def test_the_default_cuts_a_long_nest_into_blocks():
+    p = slpc.from_monomials([[k] for k in range(1_000)], np.random.default_rng(0).normal(size=1_000))
+    graph, depths = slpc.optimize(p, 1).graph, [0, 0]
+    for op, i, j, _ in graph.rows():
+        depths.append(max(depths[i], depths[j]) + (op == 2))
+    assert cost(p) <= 1.03 * 2 * 999
+    assert depths[-1] < 50
+
+
+def test_decimals_keep_their_extra_digits():
+    p = slpc.from_text("0.1*a*x*y + 0.3*a*x*z + 0.5*a*w + 0.7*b*x*y + 0.1*b*x*z + 0.25*b*w + 0.3*c*x*x + c*x*y")
+    for effort in 1, 3:
+        result = slpc.optimize(p, effort).graph
+        assert operations(result) <= operations(p.graph)
+        assert field_values(result, with_tails=True) == field_values(p.graph, with_tails=True) != field_values(p.graph)
+
+
 def test_an_expanded_product_is_split():
     x = gens(5)
     vandermonde = slpc.from_monomials(*shuffled_terms(leibniz([[v**k for v in x] for k in range(5)])))
@@ -146,7 +163,10 @@ def test_the_default_leaves_differences_to_cancel_first():
 
 def test_the_default_leaves_long_regular_programs_as_they_are():
     chain = slpc.trace(lambda v: v[1:] @ v[:-1], 3_000).graph
-    for graph in chain, slpc.elementary_symmetric(300, 20).graph.expanded():
+    band = slpc.trace(lambda v: sum(v[k:] @ v[:-k] for k in range(1, 5)), 300).graph
+    grid = list(itertools.product(range(40), repeat=2))
+    dense = slpc.from_monomials(grid, np.random.default_rng(0).normal(size=len(grid))).graph
+    for graph in chain, band, dense, slpc.elementary_symmetric(300, 20).graph.expanded():
         assert simplify(graph, ["factor"]) is graph
 
 

@@ -4,12 +4,17 @@ import math
 from collections import defaultdict
 
 from slpc.ir.coefficients import tail_of, with_tail
+from slpc.passes.factoring.listing import Listing
 from slpc.passes.factoring.monomials import Polynomial, degree
 
 _LARGEST_PLAIN, _LEAST_DEGREE = 2.0**128, 8
 
 
-def is_extreme(coefficient: float) -> bool:
+def has_extremes(listing: Listing) -> bool:
+    return any(map(_is_extreme, set(listing.coefficients)))
+
+
+def _is_extreme(coefficient: float) -> bool:
     return not 1 / _LARGEST_PLAIN < abs(coefficient) < _LARGEST_PLAIN
 
 
@@ -27,7 +32,7 @@ def _shifted(coefficient: float, scale: int) -> float:
 
 
 def _shifts(polynomial: Polynomial) -> dict[int, int]:
-    extreme = [m for m, c in polynomial.items() if is_extreme(c)]
+    extreme = [m for m, c in polynomial.items() if _is_extreme(c)]
     if max(map(degree, extreme), default=0) < _LEAST_DEGREE:
         return {}
     scales = [math.frexp(c)[1] for c in polynomial.values()]

@@ -6,9 +6,10 @@ scalar and a monomial count once. Fingerprints tell them apart, so a rare collis
 
 import random
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slpc.passes.factoring.listing import Listing, positions
 from slpc_runtime.arrays import Indices, Vector
@@ -21,11 +22,11 @@ _MOST_LOOKED_AT = 10_000_000
 
 
 class Cofactors(NamedTuple):
-    """Term `terms[k]` is in the cofactor `owners[k]`. Each cofactor has at least two terms."""
+    """Term `terms[k]` is in the cofactor `owners[k]`. There are `number` of those, each with several terms."""
 
     terms: Indices
     owners: Indices
-    count: int
+    number: int
 
 
 class TermTable:
@@ -58,7 +59,7 @@ class TermTable:
         return len(self._powers) * (self._powers.shape[1] + len(self._atom_of) // 8) + 3 * _WORK_OF_A_CALL
 
     def can_look_ahead(self, cofactors: Cofactors) -> bool:
-        return cofactors.count * len(self._atom_of) <= _MOST_LOOKED_AT
+        return cofactors.number * len(self._atom_of) <= _MOST_LOOKED_AT
 
     def split(self, cofactors: Cofactors, atom: int) -> tuple[Cofactors, int]:
         """Take an atom out. Return what is left, and the additions that join it up."""
@@ -70,7 +71,7 @@ class TermTable:
     def additions(self, order: Sequence[int]) -> int:
         cofactors, total = self.whole, 0
         for atom in order:
-            if cofactors.count:
+            if cofactors.number:
                 cofactors, additions = self.split(cofactors, atom)
                 total += additions
         return total
@@ -109,7 +110,7 @@ class TermTable:
         return Cofactors(terms[owners >= 0], owners[owners >= 0], len(kept)), int(np.count_nonzero(sizes))
 
 
-def _fingerprints(sizes: Indices, values: Vector, inverse_squares: Vector) -> Indices:
+def _fingerprints(sizes: Indices, values: NDArray[Any], inverse_squares: NDArray[Any]) -> Indices:
     """(Σ w)² Σ w⁻² over the terms' values w does not change when all of them are multiplied by one number."""
     total = values.astype(np.int64) % _PRIME
     return total * total % _PRIME * (inverse_squares.astype(np.int64) % _PRIME) % _PRIME << _SIZE_BITS | sizes

@@ -16,7 +16,7 @@ from slpc_runtime.arrays import Indices, Vector
 GUESSES: tuple[Callable[[Indices], Vector], ...] = (
     lambda sizes: 1.2 * np.sqrt(sizes * np.sqrt(sizes)) - 1,
     lambda sizes: np.ones(len(sizes)),
-    lambda sizes: sizes - 1.0,
+    lambda sizes: sizes.astype(float) - 1,
     lambda sizes: 2 * np.sqrt(sizes) - 1.8,
 )
 """Guesses at the additions that a cofactor of so many terms will need, from various hopes of sharing."""
@@ -36,7 +36,7 @@ def quick_order(listing: Listing) -> list[int] | None:
     likelier = plain_orders[0]
     costs = [] if table is None else list(map(table.additions, plain_orders))
     # Where the plain orders share next to nothing, others will do no better.
-    if table is None or min(costs) >= _WORTHWHILE * (len(table.whole.terms) - table.whole.count):
+    if table is None or min(costs) >= _WORTHWHILE * (len(table.whole.terms) - table.whole.number):
         return None if likelier == sorted(likelier) else likelier
     width = 1 + 2 * (table.work_of_a_look * table.n_atoms < _QUICK_WORK // 8)
     found = _beam_search(table, GUESSES[0], width, likelier, _QUICK_WORK)
@@ -74,7 +74,7 @@ def _beam_search(
     table: TermTable, guess: Callable[[Indices], Vector], width: int, fallback: list[int], work: int
 ) -> list[int]:
     """Extend the `width` most promising starts by an atom at a time. `fallback` goes on if the work runs out."""
-    beam: list[tuple[list[int], int, Cofactors]] = [([], 0, table.whole)] if table.whole.count else []
+    beam: list[tuple[list[int], int, Cofactors]] = [([], 0, table.whole)] if table.whole.number else []
     finished: list[tuple[int, list[int]]] = []
     limit = table.work + work
     while beam and table.work < limit and all(table.can_look_ahead(left) for *_, left in beam):
@@ -89,8 +89,8 @@ def _beam_search(
             if len(chosen) < width and (taken := frozenset([*start, atom])) not in chosen:
                 left, added = table.split(cofactors, atom)
                 chosen[taken] = [*start, atom], spent + added, left
-        finished += [(spent, start) for start, spent, left in chosen.values() if not left.count]
-        beam = [entry for entry in chosen.values() if entry[2].count]
+        finished += [(spent, start) for start, spent, left in chosen.values() if not left.number]
+        beam = [entry for entry in chosen.values() if entry[2].number]
     start = min(finished)[1] if finished else beam[0][0] if beam else []
     return list(dict.fromkeys([*start, *fallback]))
 

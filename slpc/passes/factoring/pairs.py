@@ -28,7 +28,8 @@ def share_pairs(network: Network, reach: int, rng: random.Random) -> Network:
         # Overlaps can leave a pair rarer than its count, so the bar drops after a round in which none was merged.
         least = max(2, int(counts.max() if has_merged else least) * 3 // 4)
         for k in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts >= least)].tolist():
-            addends.merge(*pairs[1:, starts[k] : starts[k] + counts[k]].tolist(), least)
+            firsts, seconds = pairs[1:, starts[k] : starts[k] + counts[k]].tolist()
+            addends.merge(firsts, seconds, least)
 
 
 def _recurring(pairs: NDArray[np.int64], alive: bytearray) -> NDArray[np.int64]:

@@ -5,16 +5,15 @@ from contextlib import suppress
 from operator import attrgetter
 
 from slpc.ir import Graph
-from slpc.passes.cse import share_subexpressions
 from slpc.passes.factoring.balancing import balanced
 from slpc.passes.factoring.collector import collector_paused
 from slpc.passes.factoring.horner import ordered_scheme
 from slpc.passes.factoring.listing import Listing
 from slpc.passes.factoring.monomials import Polynomial
-from slpc.passes.factoring.network import Network, flattened, multiplied_out
+from slpc.passes.factoring.network import Network
+from slpc.passes.factoring.opening import flattened, multiplied_out
 from slpc.passes.factoring.ordering import quick_order, searched_order
-from slpc.passes.operations import operations
-from slpc.passes.powers import expand_powers
+from slpc.passes.operations import final_operations
 from slpc.passes.scalars import InexactError
 from slpc.passes.search.reading import Reading, read
 from slpc.passes.search.splitting import Splitting, split
@@ -26,7 +25,7 @@ STEPS = ("split", "order", "pairs")
 _MOST_ROWS = 500_000
 _MOST_TERMS, _TERMS_ALWAYS_LISTED, _MOST_TERMS_FOR_A_ROW = 300_000, 20_000, 50
 _FEWEST_TERMS_FOR_PROCESSES = {2: 15_000, 3: 4_000}
-_N_TRIALS = {2: 5, 3: 14}
+_N_TRIALS = {2: 7, 3: 16}
 _WORTH_PURSUING = 0.98
 
 
@@ -41,17 +40,18 @@ def search(given: Graph, factored: Graph, effort: int, seed: int) -> list[tuple[
     splitting = split(polynomials) if polynomials else None
     size = sum(map(len, splitting.factors)) if splitting else factored.n_scalar_rows // 2
     n_cores = min(usable_cores(), 2) if size >= _FEWEST_TERMS_FOR_PROCESSES[effort] else 1
+    best, least = factored, final_operations(factored)
     with Workers(n_cores, _N_TRIALS[effort]) as workers:
         run = _Search(reading.network, splitting, seed, workers)
-        run.at_effort_2()
+        run.at_effort_2(least)
         if effort == 3:
-            run.at_effort_3()
-    found, best, least = [], factored, _final_operations(factored)
+            run.at_effort_3(least)
+    found = []
     for step in STEPS:
         for outcome in sorted(run.records[step], key=attrgetter("operations")):
             if outcome.operations < least:
                 graph = reading.rewritten(outcome.network)
-                if (count := _final_operations(graph)) < least:
+                if (count := final_operations(graph)) < least:
                     best, least = graph, count
         found.append((step, best))
     return found
@@ -69,10 +69,6 @@ def _terms_of(given: Graph, factored: Graph) -> tuple[Reading, list[Polynomial]]
     return reading, []
 
 
-def _final_operations(graph: Graph) -> int:
-    return operations(share_subexpressions(expand_powers(graph)))
-
-
 class _Search:
     """Trials run two at a time. `records` has, for each step, the best outcome of each round of them."""
 
@@ -81,18 +77,20 @@ class _Search:
         self._splitting, self._workers, self._seed = splitting, workers, 100 * seed
         self._listing = Listing.of(splitting.factors if splitting else [])
         self._orders: list[tuple[int, list[int]]] = []
-        self._start = given
+        self._start = self._given = given
 
-    def at_effort_2(self) -> None:
+    def at_effort_2(self, to_beat: int) -> None:
         if self._splitting and self._splitting.has_products:
             self._try("split", (self._scheme(quick_order(self._listing) or range(len(self._listing.atoms))), ()))
         self._look_for_orders((0, 1), 500)
         self._try("order" if self._splitting else "pairs", (self._start, ()))
         self._try("pairs", (self._start, (200, 200)), (self._start, (12,)))
+        if self._splitting and self.records["order"][0].operations > to_beat:
+            self._try("pairs", (self._given, ()))  # Its powers are not nested, which shares more of their multiples.
 
-    def at_effort_3(self) -> None:
+    def at_effort_3(self, to_beat: int) -> None:
         plain = min(outcome.operations for outcome in self.records["order"] or self.records["pairs"][:1])
-        have_pairs_paid = self._best().operations < _WORTH_PURSUING * plain
+        have_pairs_paid = self._best().operations < _WORTH_PURSUING * min(plain, to_beat)
         first = self._start
         self._look_for_orders((2, 3), 2_000)
         if self._start is not first:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from slpc.passes.factoring.collector import collector_paused
 from slpc.passes.factoring.emission import Emission
 from slpc.passes.factoring.horner import renested
-from slpc.passes.factoring.network import Network, flattened
+from slpc.passes.factoring.network import Network
+from slpc.passes.factoring.opening import flattened
 from slpc.passes.factoring.pairs import share_pairs
 from slpc.passes.factoring.scaling import group_equal_scalars, rescale_sums
 from slpc.passes.scalars import InexactError

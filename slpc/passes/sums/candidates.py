@@ -10,7 +10,7 @@ from slpc_runtime.arrays import Indices
 
 MOST_TERMS = 300_000
 _MOST_ROWS_OF_A_SMALL_GRAPH = 2_000
-_SHORTEST_LONG_SUM, _SHORTEST_LOOP = 16, 256
+_SHORTEST_LONG_SUM, _SHORTEST_LOOP, _SHORTEST_VAST_SUM = 16, 128, 1_000
 _MOST_SHORT_TERMS = 20_000
 _DEPTH_OF_SAMPLE = 6
 
@@ -30,18 +30,19 @@ def sums_worth_factoring(graph: Graph, is_link: NDArray[np.bool_], *, with_short
     is_small = graph.n_rows <= _MOST_ROWS_OF_A_SMALL_GRAPH
     terms, owners = _terms(graph, is_link, with_pairs=is_small)
     sums, owners, lengths = np.unique(owners, return_inverse=True, return_counts=True)
+    is_loop = (lengths >= _SHORTEST_LOOP) & (4 * _strides(graph, terms, owners, len(sums)) >= 3 * lengths)
     owners, factors = _some_factors(graph, terms, owners)
     keys = np.sort(owners * graph.n_ids + factors)
     n_factors = np.bincount(owners, minlength=len(sums))
     repeats = np.bincount(keys[1:][keys[1:] == keys[:-1]] // graph.n_ids, minlength=len(sums))
 
-    is_long = lengths >= _SHORTEST_LONG_SUM
-    # A long sum such as Σ xᵢxᵢ₊₁ runs as a strided loop, which beats what little factoring would save.
-    is_worthwhile = np.where(lengths >= _SHORTEST_LOOP, 5 * repeats >= 4 * n_factors, 2 * repeats >= lengths)
-    is_chosen = is_long & is_worthwhile
+    # A sum such as Σ xᵢxᵢ₊₁ runs as a vectorised loop, which beats what factoring saves unless it is very dense.
+    repeats[is_loop & (32 * repeats < 31 * n_factors)] = 0
+    is_long, is_vast = lengths >= _SHORTEST_LONG_SUM, lengths >= _SHORTEST_VAST_SUM
+    is_chosen = is_long & np.where(is_vast, 3 * repeats >= 2 * n_factors, 2 * repeats >= lengths) & (repeats > 0)
     is_short = ~is_long & (repeats > 0)
     if is_small:
-        is_chosen |= (repeats > 0) & (lengths < _SHORTEST_LOOP)
+        is_chosen |= repeats > 0
     elif with_short and 8 * repeats[is_short].sum() >= graph.n_rows and lengths[is_short].sum() <= _MOST_SHORT_TERMS:
         is_chosen |= is_short
     is_chosen &= lengths <= MOST_TERMS
@@ -60,6 +61,14 @@ def _terms(graph: Graph, is_link: NDArray[np.bool_], *, with_pairs: bool) -> tup
     while (links := links[is_link[ends[links]]]).size:
         ends[links] = ends[ends[links]]
     return operands[~reads_link], ends[readers[~reads_link]]
+
+
+def _strides(graph: Graph, terms: Indices, owners: Indices, n_sums: int) -> Indices:
+    """Count, in each sum, the products whose operands both follow those of the product before."""
+    keys = np.sort((owners * graph.n_ids + terms)[terms >= graph.first_node])
+    owners, rows = keys // graph.n_ids, keys % graph.n_ids - graph.first_node
+    follows = (np.diff(graph.left[rows]) == 1) & (np.diff(graph.right[rows]) == 1) & (graph.ops[rows[1:]] == MUL)
+    return np.bincount(owners[1:][follows], minlength=n_sums)
 
 
 def _some_factors(graph: Graph, terms: Indices, owners: Indices) -> tuple[Indices, Indices]:

@@ -20,7 +20,8 @@ _SUM, _PRODUCT, _POWER = range(3)
 _LEAST_DEPTH = 3
 _MOST_OTHER_ROWS = 50_000
 # A form that is far shorter than its list of terms is well factored already.
-_TERMS_ALWAYS_LISTED, _MOST_TERMS_FOR_A_ROW = 1_500, 16
+_TERMS_ALWAYS_LISTED, _MOST_TERMS_FOR_A_ROW = 1_500, 32
+_MOST_FACTORS_FOR_A_TERM = 16
 
 
 class NestedSums(NamedTuple):
@@ -32,7 +33,7 @@ class NestedSums(NamedTuple):
 
 
 def nested_sums(graph: Graph) -> NestedSums | None:
-    most_terms = min(MOST_TERMS, max(_TERMS_ALWAYS_LISTED, _MOST_TERMS_FOR_A_ROW * graph.n_rows))
+    most_terms = _most_terms(graph)
     measures = _measure(graph, most_terms) if _may_nest(graph) else None
     if measures is None or not graph.coefficients.all():
         return None
@@ -42,6 +43,10 @@ def nested_sums(graph: Graph) -> NestedSums | None:
     nodes = np.unique(np.concatenate([*reads, *(call.arguments for call in graph.calls)]))
     nodes = nodes[(counts[nodes] > 0) & (depths[nodes] >= _LEAST_DEPTH)]
     return NestedSums(nodes.tolist(), counts, leads) if 0 < counts[nodes].sum() <= most_terms else None
+
+
+def _most_terms(graph: Graph) -> int:
+    return min(MOST_TERMS, max(_TERMS_ALWAYS_LISTED, _MOST_TERMS_FOR_A_ROW * graph.n_rows))
 
 
 def _may_nest(graph: Graph) -> bool:
@@ -101,10 +106,11 @@ def _has_scalar(graph: Graph) -> NDArray[np.bool_]:
     return (np.abs(graph.coefficients) != 1) | (graph.tails != 0)
 
 
-def list_terms(graph: Graph, found: NestedSums) -> Listing:
+def list_terms(graph: Graph, found: NestedSums) -> Listing | None:
     """List the forms, before their own coefficients, by walking down from all of them at once.
 
-    Each way down is a term. The terms below a node have consecutive numbers, from its start on.
+    Each way down is a term. The terms below a node have consecutive numbers, from its start on. Return None if
+    the terms have too many factors in all.
     """
     first, counts = graph.first_node, found.counts
     nodes = np.array(found.nodes)
@@ -113,6 +119,7 @@ def list_terms(graph: Graph, found: NestedSums) -> Listing:
     term_signs, term_rows = np.empty(sizes.sum()), np.empty(sizes.sum(), np.intp)
     has_scalar, operands = _has_scalar(graph), graph.second_operands
     spans: list[tuple[Indices, Indices, Indices]] = []
+    allowance = _MOST_FACTORS_FOR_A_TERM * _most_terms(graph)
     while nodes.size:
         rows = nodes - first
         if spans:
@@ -126,6 +133,8 @@ def list_terms(graph: Graph, found: NestedSums) -> Listing:
         is_step = (ops == POW) | ((ops == MUL) & (b != ONE))
         powers = np.where(ops == POW, nodes, a)[is_step]
         spans.append((powers, starts[is_step], counts[nodes[is_step]]))
+        if (allowance := allowance - int(spans[-1][2].sum())) < 0:
+            return None
         nodes = np.append(np.where(is_step, b, a), b[is_sum])
         starts = np.append(starts, (starts + counts[a])[is_sum])
         signs = np.append(signs, np.where(ops == SUB, -signs, signs)[is_sum])
