@@ -50,16 +50,16 @@ def _most_terms(graph: Graph) -> int:
 
 
 def _may_nest(graph: Graph) -> bool:
-    """Ask of whole arrays whether enough products have a power of a variable as a factor, and a sum is nested twice."""
+    """Ask of whole arrays whether nearly all products have a power of a variable as a factor, and one has a sum."""
     first, left, right = graph.first_node, graph.left, graph.second_operands
     is_power = np.concatenate([np.ones(first, dtype=bool), (graph.ops == POW) & (left < first)])
     is_product, is_sum = graph.ops == MUL, graph.ops <= SUB
     is_step = is_product & (is_power[left] | is_power[right])
     if np.count_nonzero(is_product) - np.count_nonzero(is_step) > _MOST_OTHER_ROWS:
         return False
-    is_deep = np.concatenate([np.zeros(first, dtype=bool), is_sum])
-    is_deep[first:] = is_step & (left != ONE) & (right != ONE) & (is_deep[left] | is_deep[right])
-    return bool(is_deep.any()) or graph.n_rows <= _MOST_OTHER_ROWS
+    has_sum = np.concatenate([np.zeros(first, dtype=bool), is_sum])
+    has_sum[first:] |= is_product & (right == ONE) & has_sum[left]
+    return bool((is_step & (left != ONE) & (right != ONE) & (has_sum[left] | has_sum[right])).any())
 
 
 def _measure(graph: Graph, most_terms: int) -> tuple[Indices, Indices, Indices] | None:
