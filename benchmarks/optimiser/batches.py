@@ -1,4 +1,4 @@
-"""Times batches of values and gradients on one thread, without factoring, at efforts 1 and 3, and by another checkout of slpc.
+"""Times batches of values and gradients on one thread: unfactored, at efforts 1 and 3, and in another checkout.
 
 python benchmarks/optimiser/batches.py [--baseline FOLDER] [CASE ...]
 """
