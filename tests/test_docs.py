@@ -79,5 +79,5 @@ def test_the_reference_has_every_flag_of_a_command(command):
     reference = (ROOT / "docs" / "cli.md").read_text(encoding="utf-8")
     [section] = [part for part in reference.split("\n## ") if part.startswith(f"slpc {command}")]
     flags = {flag for action in command_parser(command)._actions for flag in action.option_strings}
-    documented = re.findall(r"`(--?[a-z][\w-]*)", "\n".join(re.findall(r"^\|[^|]*", section, flags=re.MULTILINE)))
+    documented = re.findall(r"`(--?[a-zA-Z][\w-]*)", "\n".join(re.findall(r"^\|[^|]*", section, flags=re.MULTILINE)))
     assert set(documented) == flags - {"-h", "--help"}
