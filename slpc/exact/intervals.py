@@ -56,7 +56,7 @@ class Enclosures:
         balls = point.tolist()
         for bits in line_precisions(self._program):
             with precision(bits):
-                line = line_enclosure(self._program, balls, direction.tolist())
+                line = line_enclosure(self._program, balls, direction)
             if (verdict := side_of(line)) is not None or any(value.is_zero() for value in line.coeffs()):
                 return bool(verdict)
         return False

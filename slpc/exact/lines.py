@@ -1,13 +1,13 @@
 """The exact restriction of a program to a line, and what it costs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from slpc.exact.rings import LineRing
-from slpc.exact.univariate import BallPolynomial, IntegerPolynomial, exact_bits, precision, to_integers
+from slpc.exact.rings import Line, LineRing
+from slpc.exact.univariate import Ball, BallPolynomial, IntegerPolynomial, exact_bits, precision, to_integers
 from slpc.ir import SLP, Graph
 from slpc.ir.evaluation import evaluate_graph
 from slpc.ir.rings import Ring
@@ -50,7 +50,7 @@ def exact_seconds(program: SLP, direction: Vector | None = None) -> float:
     return seconds
 
 
-def along_line(program: SLP, point: Sequence[Any], direction: Vector) -> IntegerPolynomial:
+def along_line(program: SLP, point: Sequence[Ball] | Vector, direction: Vector) -> IntegerPolynomial:
     """Return a positive multiple of ±p(point + t · direction).
 
     It is exact, unless the program's constants multiply out to more bits than `exact_bits` allows.
@@ -64,16 +64,13 @@ def along_line(program: SLP, point: Sequence[Any], direction: Vector) -> Integer
             f"about {seconds / 60:,.0f} minutes; the limit is {MAX_EXACT_SECONDS // 60}"
         )
     with precision(exact_bits(degree)):
-        return to_integers(line_enclosure(program, point, direction.tolist()).coeffs())
+        return to_integers(line_enclosure(program, point, direction).coeffs())
 
 
-def line_enclosure(program: SLP, point: Iterable[Any], direction: Iterable[Any]) -> BallPolynomial:
+def line_enclosure(program: SLP, point: Sequence[Ball] | Vector, direction: Vector) -> BallPolynomial:
     """Enclose t ↦ p(point + t · direction) at the working precision."""
-    from flint import arb_poly
-
-    line = [arb_poly([start, slope]) for start, slope in zip(point, direction, strict=True)]
     # Terms that cancel but for rounding do not count towards the degree.
-    return value_at(program, line, LineRing()).truncate(program.degree + 1)
+    return value_at(program, Line(point, direction), LineRing()).truncate(program.degree + 1)
 
 
 def _is_worth_keeping(kind: Any) -> bool:

@@ -130,10 +130,8 @@ def _dominance(matrix: Balls) -> tuple[Vector, Vector]:
 
 def _signs(eigenvalues: Vector, k: int) -> list[int]:
     """Return the signs of e₀ … eₙ₋ₖ, or for k = 0 those of the eigenvalues. All are positive inside the cone."""
-    from flint import arb
-
     if not k:
         return list(map(int, np.sign(eigenvalues)))
     with precision(exact_bits(len(eigenvalues))):
-        sums = symmetric_sums(list(map(arb, eigenvalues.tolist())), len(eigenvalues) - k)
+        sums = symmetric_sums(eigenvalues, len(eigenvalues) - k)
     return [(value > 0) - (value < 0) for value in sums]

@@ -1,7 +1,7 @@
 """FLINT's balls, and polynomials of them, as rings for the interpreter, with a quick form of each structured kind."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
@@ -13,6 +13,7 @@ from slpc.exact import matrices
 from slpc.exact.univariate import Ball, BallPolynomial, along_ones, symmetric_sums
 from slpc.ir.rings import Ring
 from slpc.ir.structured import Characteristic, Derivative, ElementarySymmetric
+from slpc_runtime.arrays import Vector
 
 # With so many bits, elimination in balls takes longer than an exact determinant.
 _MANY_BITS = 2_000
@@ -58,6 +59,28 @@ class BallRing(Ring):
         return gradient
 
 
+class Line(Sequence[BallPolynomial]):
+    """The point start + t · slope. Its entries are made only if they are read one at a time."""
+
+    def __init__(self, start: Sequence[Ball] | Vector, slope: Vector) -> None:
+        self.start, self.slope = start, slope
+
+    def __len__(self) -> int:
+        return len(self.slope)
+
+    def __getitem__(self, index: Any) -> Any:
+        from flint import arb_poly
+
+        start, slope = self.start[index], self.slope[index]
+        return Line(start, slope) if isinstance(index, slice) else arb_poly([start, slope])
+
+    def __iter__(self) -> Iterator[BallPolynomial]:
+        from flint import arb_poly
+
+        start = self.start.tolist() if isinstance(self.start, np.ndarray) else self.start
+        return (arb_poly([x, slope]) for x, slope in zip(start, self.slope.tolist(), strict=True))
+
+
 class LineRing(Ring):
     """Polynomials in t whose coefficients are real intervals. With enough bits, every result is exact."""
 
@@ -67,8 +90,10 @@ class LineRing(Ring):
         super().__init__(cache(lambda value: arb_poly([ball(value)])))
 
     def call(self, kind: Any, arguments: Any) -> Sequence[Any]:
-        if isinstance(kind, ElementarySymmetric) and kind.n > _LONG_VECTOR and _move_alike(arguments):
-            return [along_ones(symmetric_sums([line[0] for line in arguments], kind.k), kind.n, arguments[0][1])]
+        if isinstance(kind, ElementarySymmetric) and kind.n > _LONG_VECTOR:
+            starts = _starts_if_alike(arguments)
+            if starts is not None:
+                return [along_ones(symmetric_sums(starts, kind.k), kind.n, arguments[0][1])]
         if isinstance(kind, Derivative) and (unfolded := kind.unfold(self, arguments)):
             return unfolded
         if isinstance(kind, Characteristic | Derivative) and all(map(_is_exact, arguments)):
@@ -130,6 +155,10 @@ def _is_exact(line: BallPolynomial) -> bool:
     return all(coefficient.is_exact() for coefficient in line.coeffs())
 
 
-def _move_alike(lines: Sequence[BallPolynomial]) -> bool:
-    slope = lines[0][1]
-    return all(line.degree() <= 1 and line[1] == slope and line[0].is_exact() for line in lines)
+def _starts_if_alike(lines: Sequence[BallPolynomial]) -> Sequence[Ball] | Vector | None:
+    """Return the values at t = 0, if they are exact and all the lines have one slope."""
+    if isinstance(lines, Line) and isinstance(lines.start, np.ndarray):
+        return lines.start if (lines.slope == lines.slope[0]).all() else None
+    slope, entries = lines[0][1], list(lines)
+    are_alike = all(line.degree() <= 1 and line[1] == slope and line[0].is_exact() for line in entries)
+    return [line[0] for line in entries] if are_alike else None

@@ -10,6 +10,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from slpc_runtime.arrays import Vector
+
 Ball: TypeAlias = Any
 """A `flint.arb`: a real interval, with outward rounding."""
 BallPolynomial: TypeAlias = Any
@@ -77,11 +81,15 @@ def along_ones(sums: Sequence[Any], length: int, slope: Ball) -> BallPolynomial:
     return arb_poly([each * math.comb(spare + power, power) * slope**power for power, each in enumerate(sums[::-1])])
 
 
-def symmetric_sums(values: Sequence[Ball], k: int) -> list[Ball]:
+def symmetric_sums(values: Sequence[Ball] | Vector, k: int) -> list[Ball]:
     """Return e₀ … eₖ of exact numbers, from a product tree in which equal ones share a power."""
     from flint import arb, fmpz_poly
 
-    counts = Counter(value.man_exp() for value in values)
+    if isinstance(values, np.ndarray):
+        distinct, times = (each.tolist() for each in np.unique(values, return_counts=True))
+        counts = {arb(value).man_exp(): count for value, count in zip(distinct, times, strict=True)}
+    else:
+        counts = Counter(value.man_exp() for value in values)
     least = min((exponent for mantissa, exponent in counts if mantissa), default=0)
     factors = [fmpz_poly([1])]
     for (mantissa, exponent), count in counts.items():

@@ -57,14 +57,14 @@ def _with_real_roots(program: SLP, point: Vector, direction: Vector, tol: float)
     barrier is not convex. Lowering p there, by the last places of the rounded coefficients, makes the pair real.
     """
     with precision(max(line_precisions(program))):
-        line = line_enclosure(program, point.tolist(), direction.tolist())
+        line = line_enclosure(program, point, direction)
         bend = line[2] * line[program.degree].sgn()
-    exact = along_line(program, point.tolist(), direction)
+    exact = along_line(program, point, direction)
     most, was_real = bend * (_MOST_SHIFT * tol * root_norm(exact)) ** 2, real_roots(exact) is not None
 
     def drop(variant: SLP) -> Any:
         with precision(max(line_precisions(program))):
-            other = line_enclosure(variant, point.tolist(), direction.tolist())
+            other = line_enclosure(variant, point, direction)
             return ((line[0] - other[0]) * line[program.degree].sgn()).mid()
 
     for places in _LAST_PLACES:
@@ -76,5 +76,5 @@ def _with_real_roots(program: SLP, point: Vector, direction: Vector, tol: float)
         # One line may miss the pair, so go a step past the first variant that looks right.
         if was_real and drop(variant) > 0:
             return variant
-        was_real = real_roots(along_line(variant, point.tolist(), direction)) is not None
+        was_real = real_roots(along_line(variant, point, direction)) is not None
     return None

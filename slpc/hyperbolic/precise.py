@@ -65,7 +65,7 @@ class PrecisePolynomial:
             return self._compiled.line_coefficients(point, direction)
         for bits in line_precisions(self._program):
             with precision(bits):
-                line = line_enclosure(self._program, point.tolist(), direction.tolist())
+                line = line_enclosure(self._program, point, direction)
             if all(coefficient.rel_accuracy_bits() > _LINE_BITS for coefficient in line.coeffs()):
                 break
         mantissas, exponents = zip(*(_split(line[power]) for power in range(self.degree + 1)), strict=True)

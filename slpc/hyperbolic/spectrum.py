@@ -61,7 +61,7 @@ class Spectrum:
 
     def _characteristic(self, point: Vector) -> IntegerPolynomial:
         """Return a multiple of t ↦ p(point + te)."""
-        return along_line(self._program, point.tolist(), self._direction)
+        return along_line(self._program, point, self._direction)
 
     def _roots(self, line: IntegerPolynomial, point: Vector) -> Vector:
         roots = real_roots(line)

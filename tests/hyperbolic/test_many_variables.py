@@ -54,7 +54,7 @@ def test_every_operation_encloses_its_exact_result(seed):
 
 def assert_agree(line, normal, p, x, slope):
     with precision(EXACT):
-        exact = line_enclosure(p, x.tolist(), slope.tolist())
+        exact = line_enclosure(p, x, slope)
         value, slopes = gradient(p, list(map(arb, x)))
         assert all(line[j].contains(exact[j]) and line[j].rel_accuracy_bits() > 50 for j in range(exact.degree() + 1))
         # The normal is the gradient times one number.
@@ -112,6 +112,7 @@ def test_long_programs_get_the_exact_answers(cone):
     x, heading = np.random.default_rng(0).standard_normal((2, cone.dimension))
     exact = Spectrum(cone.polynomial, cone.direction).eigenvalues(1000 + x)
     assert_allclose(cone.eigenvalues(1000 + x), exact, rtol=1e-15)
+    assert cone.contains(np.eye(1, cone.dimension)[0], tol=0)
     assert cone.eigenvalues(np.full(cone.dimension, 0.1)).tolist() == [0.1] * cone.degree
     edge = x - cone.eigenvalues(x)[-1]
     assert [cone.contains(edge + shift, tol=0) for shift in (1e-13, -1e-13)] == [True, False]

@@ -59,7 +59,7 @@ class Auditor:
             raise refusal(found, direction)
         if not self._is_suspect(self._probe, inside):
             return
-        is_inside = has_one_sign(along_line(self._program, inside.tolist(), direction), strictly=True)
+        is_inside = has_one_sign(along_line(self._program, inside, direction), strictly=True)
         if is_inside and (found := examine(self._program, self._probe, inside)):
             raise NotHyperbolicError(
                 f"the polynomial is not hyperbolic in the direction e = {listed(direction)}: if it were, it would be "

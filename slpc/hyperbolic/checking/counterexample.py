@@ -51,7 +51,7 @@ def listed(vector: Vector, most: int = 40) -> str:
 
 def examine(program: SLP, point: Vector, direction: Vector) -> Counterexample | None:
     """Return a counterexample if exact arithmetic finds one at `point`."""
-    line = along_line(program, point.tolist(), direction)
+    line = along_line(program, point, direction)
     return None if real_roots(line) is not None else judge(program, point, direction, complex_roots(line))
 
 

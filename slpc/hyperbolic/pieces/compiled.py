@@ -80,7 +80,9 @@ class Compiled(Piece):
 
     def max_step(self, point: Vector, heading: Vector) -> float | None:
         step = first_root(self.part.cone, point, heading)
-        if step is not None and step < math.inf:
+        if step == math.inf:
+            return None  # Whether the heading is in the closed cone is a question for exact arithmetic.
+        if step is not None:
             before, after = (point + step * (1 + side * STEP_ACCURACY) * heading for side in (-1, 1))
             if self.likely_side(before) and self.likely_side(after) is False:
                 return step

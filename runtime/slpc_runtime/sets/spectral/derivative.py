@@ -13,6 +13,7 @@ from slpc_runtime.sets.symmetric.columns import MatrixColumns
 from slpc_runtime.sets.symmetric.dense import cholesky_if_definite, lower_inverse, symmetric_part
 from slpc_runtime.sets.symmetric.gram import rotated_squares
 from slpc_runtime.sets.symmetric.low_rank import low_rank_terms
+from slpc_runtime.sets.weighted import matched_to
 
 # An eigenvalue of U below this share of the largest, times the order, is zero but for rounding.
 ZERO_EIGENVALUE = 2.0**-51
@@ -57,6 +58,9 @@ class DerivativeCone(Cone):
             return None
         log_scale += float(np.log(sizes).sum()) - self.k * math.log(level)
         return _SpectralBarrier(self, coefficient, (basis / np.sqrt(sizes))[:, self._mixed], log_scale)
+
+    def balanced(self, other_parameter: float) -> Cone:
+        return matched_to(self, other_parameter)
 
     def matrix_columns(self, rows: Rows) -> MatrixColumns:
         return MatrixColumns(rows.sparse, self.order)
