@@ -6,7 +6,7 @@ Its sums may form long chains, but those are linear, so they are one triangular 
 
 from functools import reduce
 from operator import add, mul
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse
@@ -69,7 +69,7 @@ class Layers:
             adjoints[targets] = adjoints[targets] + amounts.scattered(places, len(targets))
 
         for layer in reversed(self._layers):
-            adjoints[layer.sums] = solved = _solved(layer.inner.T, adjoints[layer.sums], lower=False)
+            adjoints[layer.sums] = solved = layer.inner.solved(adjoints[layer.sums], transposed=True)
             pass_on(layer.outer.col, solved[layer.outer.row].times(layer.outer.data))
             for nodes, operands, coefficients in layer.products:
                 adjoint = adjoints[nodes].times(coefficients)
@@ -90,7 +90,7 @@ class Layers:
                     values[nodes] = term.times(coefficients)
             for values, terms in zip(series, _trimmed([values[layer.outer.col] for values in series]), strict=False):
                 known = terms.times(layer.outer.data).scattered(layer.outer.row, len(layer.sums))
-                values[layer.sums] = _solved(layer.inner, known, lower=True)
+                values[layer.sums] = layer.inner.solved(known)
         return series
 
 
@@ -103,7 +103,9 @@ class _Layer:
         places[self.sums] = np.arange(len(self.sums))
         inside = places[rows.col] >= 0
         shape = (len(self.sums),) * 2
-        self.inner = scipy.sparse.csc_array((rows.data[inside], (rows.row[inside], places[rows.col[inside]])), shape)
+        self.inner = _Chains(
+            scipy.sparse.csc_array((rows.data[inside], (rows.row[inside], places[rows.col[inside]])), shape)
+        )
         self.outer = scipy.sparse.coo_array((rows.data[~inside], (rows.row[~inside], rows.col[~inside])), rows.shape)
         exponents = np.where(graph.ops == POW, graph.right, 0)
         self.products = []
@@ -131,26 +133,36 @@ def _depths(ids: Indices, left: Indices, right: Indices, is_product: np.ndarray,
     return depths[:-1]
 
 
-def _solved(links: Sparse, known: Balls, *, lower: bool) -> Balls:
-    """Enclose the v with v = links @ v + known: solve in doubles, correct once, and bound what the residual leaves."""
-    from scipy.sparse.linalg import spsolve_triangular
+class _Chains:
+    """The triangular system v = links @ v + known."""
 
-    if not links.nnz:
-        return known
+    def __init__(self, links: Sparse) -> None:
+        self._links = links
+        self._signed = _factor(links) if links.nnz else None
+        self._unsigned = _factor(abs(links)) if (links.data < 0).any() else self._signed
 
-    def solve(matrix: Sparse, vector: Vector) -> Vector:
-        system = scipy.sparse.eye_array(len(vector), format=matrix.format) - matrix
-        return spsolve_triangular(system, vector, lower=lower, overwrite_A=True, unit_diagonal=True)
+    def solved(self, known: Balls, *, transposed: bool = False) -> Balls:
+        """Enclose v: solve in doubles, correct once, and bound what the residual leaves."""
+        if self._signed is None or self._unsigned is None:
+            return known
+        links, form = (self._links.T, "T") if transposed else (self._links, "N")
+        first = self._signed.solve(known.high, form)
+        residual = known + Balls.of(first).mapped(links) - Balls.of(first)
+        second = self._signed.solve(residual.high, form)
+        terms = np.abs(residual.high) + abs(links) @ np.abs(second) + np.abs(second)
+        rounding = ROUNDING * (np.bincount(links.tocoo().row, minlength=len(known)) + 5) * terms
+        left = np.abs(residual.high + links @ second - second) + rounding + residual.radius
+        # With no negative term, this last solve is right to far better than a factor of 2.
+        midpoint = Balls.exact_sum(first, second)
+        return Balls(midpoint.high, midpoint.low, 2 * self._unsigned.solve(left, form))
 
-    first = solve(links, known.high)
-    residual = known + Balls.of(first).mapped(links) - Balls.of(first)
-    second, sizes = solve(links, residual.high), abs(links)
-    terms = np.abs(residual.high) + sizes @ np.abs(second) + np.abs(second)
-    rounding = ROUNDING * (np.bincount(links.tocoo().row, minlength=len(known)) + 5) * terms
-    left = np.abs(residual.high + links @ second - second) + rounding + residual.radius
-    # With no negative term, this last solve is right to far better than a factor of 2.
-    midpoint = Balls.exact_sum(first, second)
-    return Balls(midpoint.high, midpoint.low, 2 * solve(sizes, left))
+
+def _factor(links: Sparse) -> Any:
+    """With no reordering and no pivoting, SuperLU's factor is the triangle itself."""
+    from scipy.sparse.linalg import splu
+
+    system = scipy.sparse.eye_array(links.shape[0], format="csc") - links
+    return splu(system, "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1, options={"SymmetricMode": True})
 
 
 def _trimmed(series: _Series) -> _Series:
