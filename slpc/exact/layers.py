@@ -15,7 +15,7 @@ from slpc.exact.balls import ROUNDING, Balls
 from slpc.exact.univariate import BallPolynomial, rough_inverse
 from slpc.ir import Graph
 from slpc.ir.opcodes import MUL, ONE, POW, SUB
-from slpc_runtime.arrays import Indices, Sparse, Vector
+from slpc_runtime.arrays import Indices, Sparse
 
 MOST_LAYERS = 12
 _Series: TypeAlias = list[Balls]
