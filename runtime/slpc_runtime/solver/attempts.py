@@ -20,6 +20,8 @@ from slpc_runtime.solver.warm import warm_iterate
 MOST_RETRIES = 4
 # A solution that owes its small errors to large terms stands if, without those, a solve comes this near.
 CONFIRMING_ERROR = 1e-6
+# A doubtful point shows that a problem with a ray is feasible only if its residual is this small.
+UNDISPUTED_RESIDUAL = 1e-12
 # Where the objective's terms cancel, the gap must in the end be within this many times tol, or this share of them.
 LEEWAY, ROUNDING = 10, 1e-15
 
@@ -37,6 +39,8 @@ class Outcome:
     errors: tuple[float, float, float]
     excused_gap: float = 0.0
     """The gap in the objective's units, if it is small only beside terms that cancel."""
+    is_disputed: bool = False
+    """Something short of a proof speaks against the point."""
 
 
 def solve_conic(problem: ConicProblem, tol: float, monitor: Monitor) -> Outcome:
@@ -58,7 +62,10 @@ def solve_conic(problem: ConicProblem, tol: float, monitor: Monitor) -> Outcome:
     search = solve_conic(replace(problem, c=np.zeros_like(problem.c), constants=(0.0,)), tol, monitor)
     if search.status == "infeasible":
         return search
-    return unbounded if search.status == "optimal" else replace(search, errors=(search.errors[0], np.inf, np.inf))
+    if search.status == "optimal" and not search.is_disputed:
+        return unbounded
+    status = search.status if search.status in LIMITS else "inaccurate"
+    return replace(search, status=status, errors=(search.errors[0], np.inf, np.inf))
 
 
 def solve_from(earlier: ConicPoint, problem: ConicProblem, tol: float, monitor: Monitor) -> Outcome | None:
@@ -92,8 +99,9 @@ def _attempt(problem: ConicProblem, tol: float, monitor: Monitor, retries: int) 
         return outcome if is_worse and outcome.status == "optimal" else again
     if again.status in PROOFS:
         proof = again.duals if again.x is None else again.x
-        return again if is_credible(model, verdict, proof, is_ray=again.x is not None) else outcome
-    if verdict.doubt == "large terms" and not max(again.errors) <= CONFIRMING_ERROR:
+        is_overturned = is_credible(model, verdict, proof, is_ray=again.x is not None)
+        return again if is_overturned else replace(outcome, is_disputed=True)
+    if verdict.doubt == "large terms" and (again.is_disputed or not max(again.errors) <= CONFIRMING_ERROR):
         outcome = replace(outcome, status="inaccurate")
     best = outcome if outcome.status == "optimal" or not max(again.errors) < max(outcome.errors) else again
     return replace(best, status=again.status) if again.status in LIMITS else best
@@ -111,7 +119,8 @@ def _outcome(model: Model, verdict: Verdict) -> Outcome:
         return Outcome("unbounded", proof * model.column_scales, None, (best.ray_error, np.nan, np.nan))
     x, duals = best.point.x * model.column_scales, best.point.z * model.row_scales * model.cost_scale
     errors = best.primal_residual, best.dual_residual, best.gap
-    return Outcome(verdict.status, x / best.point.tau, duals / best.point.tau, errors, best.excused_gap)
+    is_disputed = verdict.has_deserted or (verdict.doubt is not None and best.primal_residual > UNDISPUTED_RESIDUAL)
+    return Outcome(verdict.status, x / best.point.tau, duals / best.point.tau, errors, best.excused_gap, is_disputed)
 
 
 def _restored(outcome: Outcome, used: Units) -> Outcome:

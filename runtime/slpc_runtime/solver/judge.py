@@ -43,6 +43,8 @@ class Verdict:
     """The certificate or the ray, in the model's units."""
     doubt: Doubt | None = None
     """Why other units might change an "optimal" status, or why they cannot help an "inaccurate" one."""
+    has_deserted: bool = False
+    """The path met the tolerance, and then went on towards a certificate or a ray."""
 
     @property
     def is_in_doubt(self) -> bool:
@@ -55,7 +57,7 @@ class Judge:
         self._best = self._telling = first
         self._doubt: Doubt | None = None
         self._pursued, self._pursued_from = 0, 0.0
-        self._is_tau_small = self._is_adrift = False
+        self._is_tau_small = self._has_deserted = False
         self._suspects: list[Evidence] = []
         self._tries = 0
 
@@ -63,10 +65,9 @@ class Judge:
         """Take in the next point of the path. Return the verdict, if it has settled the matter."""
         self._is_tau_small = evidence.point.tau < SUSPICIOUS_ERROR * evidence.point.kappa
         if self._doubt and evidence.point.tau * DESERTION < self._pursued_from:
-            self._best, self._doubt, self._pursued = evidence, None, 0
-            # With no cost to draw it on, a path that leaves a solution can find another only in the rounding of x.
-            self._is_adrift = not self._model.c.any()
-        if self._is_adrift:
+            self._best, self._doubt, self._pursued, self._has_deserted = evidence, None, 0, True
+        if self._has_deserted and not self._model.c.any():
+            # With no cost to draw it on, the path could find another solution only in the rounding of x.
             return self.refutation(evidence)
         if not self._telling.roughness < min(evidence.roughness, NEAR_ROUGHNESS):
             self._telling = evidence
@@ -107,7 +108,7 @@ class Judge:
                     return verdict
             if any(self._proof(suspect, NEAR_PROOF_TOLERANCE) for suspect in self._suspects):
                 doubt = "near proof"
-        return Verdict(status, self._best, self._telling, doubt=doubt)
+        return Verdict(status, self._best, self._telling, doubt=doubt, has_deserted=self._has_deserted)
 
     def _proof(self, evidence: Evidence, tolerance: float, reweightings: int = 0) -> Verdict | None:
         search = self._model, evidence.point, tolerance, reweightings
