@@ -49,7 +49,8 @@ def solve_conic(problem: ConicProblem, tol: float, monitor: Monitor) -> Outcome:
     else:
         outcome = _restored(_attempt(fitted.problem, tol, monitor, MOST_RETRIES), fitted)
     if outcome.status == "optimal" and outcome.x is not None and outcome.excused_gap:
-        allowed = max(LEEWAY * tol, _rounding(problem, outcome.x))
+        size = min(abs(problem.c @ outcome.x + constant) for constant in problem.constants)
+        allowed = max(LEEWAY * tol * max(size, 1.0), _rounding(problem, outcome.x))
         return outcome if outcome.excused_gap <= allowed else replace(outcome, status="inaccurate")
     if outcome.status == "infeasible" and outcome.duals is not None:
         return replace(outcome, duals=outcome.duals / -(problem.offset @ outcome.duals))

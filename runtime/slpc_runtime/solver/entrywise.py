@@ -66,8 +66,9 @@ def needs_no_excuse(model: Model, point: Point) -> bool:
 
 
 def is_inside(model: Model, point: Point) -> bool:
-    """Tell whether x itself is strictly inside the cones."""
-    return model.cone.barrier_at(model.product(point.x) + point.tau * model.h) is not None
+    """Tell whether x itself is inside the cones, by more than the rounding of its terms."""
+    margin = 10 * NOISE * (model.magnitudes @ np.abs(point.x)) * model.cone.interior_point(model.height)
+    return model.cone.barrier_at(model.product(point.x) + point.tau * model.h - margin) is not None
 
 
 def bounds_of(model: Model) -> slice:
