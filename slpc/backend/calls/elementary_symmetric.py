@@ -151,6 +151,8 @@ class Elementary(Kind):
 
 
 class _Derivatives(Derivatives):
+    has_whole_hessian = True
+
     def __init__(self, function: Elementary, u: Place) -> None:
         self.n_arguments, self._function, self._u = function.n_arguments, function, u
 

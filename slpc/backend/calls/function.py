@@ -41,6 +41,8 @@ class Derivatives(ABC):
     """A function's higher derivatives at one point. Each method writes `weight` times its result to `out`."""
 
     n_arguments: int
+    has_whole_hessian = False
+    """Whether `hessian` writes both triangles."""
 
     @abstractmethod
     def product(self, script: Script, v: Place, weight: Weight, out: Place) -> None:
@@ -58,6 +60,13 @@ class Derivatives(ABC):
             script.call(ARRAYS, "set_unit", n, i, unit)
             self.product(script, unit, weight, row)
             script.call(ARRAYS, "set_row", n, i, row, out)
+
+    def whole_hessian(self, script: Script, weight: Weight, out: Place) -> None:
+        self.hessian(script, weight, out)
+        if not self.has_whole_hessian:
+            n = self.n_arguments
+            with script.loop(-(-n // _MIRRORED_COLUMNS)) as band:
+                script.call(ARRAYS, "mirror_band", n, band, out, cycles=n * _MIRRORED_COLUMNS / 2)
 
     def congruence(self, script: Script, matrix: Columns, weight: Weight, out: Place) -> None:
         """AᵀHA, likewise."""
@@ -120,9 +129,3 @@ def cheapest(script: Script, *ways: Callable[[Script], None]) -> None:
 
 def wide_array(script: Script, name: str, size: int) -> Place:
     return script.array(name, 2 * size)
-
-
-def mirror(script: Script, n: int, matrix: Place) -> None:
-    """Copy the upper triangle to the lower one."""
-    with script.loop(-(-n // _MIRRORED_COLUMNS)) as band:
-        script.call(ARRAYS, "mirror_band", n, band, matrix, cycles=n * _MIRRORED_COLUMNS / 2)

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from slpc.backend.calls.function import ARRAYS, Derivatives, Directional, Function, Line, cheapest, mirror
+from slpc.backend.calls.function import ARRAYS, Derivatives, Directional, Function, Line, cheapest
 from slpc.backend.calls.script import Counter, Place, Script, Weight
 from slpc.backend.tables import Doubles, Integers, Table, integers
 from slpc_runtime.arrays import Sparse, Vector
@@ -82,8 +82,7 @@ class _Matrix(ABC):
 
     def _hessian(self, script: Script, inner: Derivatives) -> Place:
         hessian = script.array("inner_hessian", self.n_rows**2)
-        inner.hessian(script, 1.0, hessian)
-        mirror(script, self.n_rows, hessian)
+        inner.whole_hessian(script, 1.0, hessian)
         return hessian
 
 

@@ -1,7 +1,7 @@
 """The scripts for the functions of a kernel, which read X and V and write OUT. A result is still to be weighted."""
 
 from slpc.backend.calls.cutting import Plan
-from slpc.backend.calls.function import ARRAYS, Derivatives, mirror
+from slpc.backend.calls.function import ARRAYS, Derivatives
 from slpc.backend.calls.script import COUNT, OUT, Script, V, Weight, X
 
 
@@ -21,8 +21,7 @@ def gradient(plan: Plan) -> Script:
 
 def hessian(plan: Plan) -> Script:
     script, derivatives = _start(plan)
-    derivatives.hessian(script, plan.weight, OUT)
-    mirror(script, derivatives.n_arguments, OUT)
+    derivatives.whole_hessian(script, plan.weight, OUT)
     return script
 
 

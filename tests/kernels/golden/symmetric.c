@@ -173,6 +173,15 @@ static void multiply_polynomials(ptrdiff_t order, ptrdiff_t target, double *p, p
     BY_ORDER(convolve, target, p, p_degree, q, q_degree);
 }
 
+/* Return the coefficient of s^power in p q, at t = 0 and in the first lane. */
+static double product_coefficient(ptrdiff_t order, ptrdiff_t power, const double *p, const double *q)
+{
+    double sum = 0;
+    for (ptrdiff_t j = 0; j <= power; j++)
+        sum += p[j * JET] * q[(power - j) * JET];
+    return sum;
+}
+
 /* Give each lane of q the polynomial that p has in the lane `distance` away. */
 static void swap_lanes(ptrdiff_t size, ptrdiff_t distance, const double *p, double *q)
 {
@@ -214,7 +223,7 @@ ROUTINE elementary_multiply_block(const struct elementary_table *e, ptrdiff_t or
     BY_ORDER(multiply_factors, e->target, block_size(e, block), entries, products + OF_BLOCK(block));
 }
 
-/* Multiply the blocks and then the lanes. `total` has room for two polynomials, and keeps the whole product. */
+/* Multiply the blocks and then the lanes. `total` keeps two polynomials, whose product is the whole. */
 ROUTINE elementary_value(const struct elementary_table *e, const double *products, double *value, double *total)
 {
     const ptrdiff_t order = 0, target = e->target, size = (target + 1) * JET;
@@ -224,9 +233,10 @@ ROUTINE elementary_value(const struct elementary_table *e, const double *product
         multiply_polynomials(0, target, total, degree, products + OF_BLOCK(block), BLOCK / LANES);
     for (ptrdiff_t distance = 1; distance < LANES; distance *= 2, degree *= 2) {
         swap_lanes(size, distance, total, total + size);
-        multiply_polynomials(0, target, total, degree, total + size, degree);
+        if (2 * distance < LANES)
+            multiply_polynomials(0, target, total, degree, total + size, degree);
     }
-    *value = total[target * LANES];
+    *value = product_coefficient(0, target, total, total + size);
 }
 
 /* For each block and lane, find the product of all the factors outside it. `total` has room for three polynomials. */
@@ -248,9 +258,7 @@ ROUTINE elementary_combine(const struct elementary_table *e, ptrdiff_t order, co
         if (2 * distance < LANES)
             multiply_polynomials(order, target, total, distance * degree, partner, distance * degree);
     }
-    *value = 0;
-    for (ptrdiff_t j = 0; j <= target; j++)
-        *value += total[j * JET] * partner[(target - j) * JET];
+    *value = product_coefficient(order, target, total, partner);
     for (ptrdiff_t block = e->n_blocks - 1; block >= 0; block--) {
         multiply_polynomials(order, target, outsides + OF_BLOCK(block), block * rows, others, target);
         if (block)
