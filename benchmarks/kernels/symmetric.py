@@ -1,4 +1,4 @@
-"""Times the loops for elementary symmetric polynomials: Hessians beside JAX, and the solver's sweeps at a large size."""
+"""Times the loops for e_k: Hessians beside JAX, and the solver's sweeps in a million variables."""
 
 import argparse
 from functools import partial
