@@ -49,7 +49,7 @@ def solve_conic(problem: ConicProblem, tol: float, monitor: Monitor) -> Outcome:
     else:
         outcome = _restored(_attempt(fitted.problem, tol, monitor, MOST_RETRIES), fitted)
     if outcome.status == "optimal" and outcome.x is not None and outcome.excused_gap:
-        size = min(abs(problem.c @ outcome.x + constant) for constant in problem.constants)
+        size = min(abs(float(problem.c @ outcome.x) + constant) for constant in problem.constants)
         allowed = max(LEEWAY * tol * max(size, 1.0), _rounding(problem, outcome.x))
         return outcome if outcome.excused_gap <= allowed else replace(outcome, status="inaccurate")
     if outcome.status == "infeasible" and outcome.duals is not None:
@@ -98,8 +98,7 @@ def _attempt(problem: ConicProblem, tol: float, monitor: Monitor, retries: int) 
         # About a new origin, x can drift along an unbounded set of solutions until c·x loses its digits.
         is_worse = 0 < outcome.excused_gap < max(again.excused_gap, _rounding(problem, again.x) / LEEWAY)
         return outcome if is_worse and outcome.status == "optimal" else again
-    if again.status in PROOFS:
-        proof = again.duals if again.x is None else again.x
+    if again.status in PROOFS and (proof := again.duals if again.x is None else again.x) is not None:
         is_overturned = is_credible(model, verdict, proof, is_ray=again.x is not None)
         return again if is_overturned else replace(outcome, is_disputed=True)
     if verdict.doubt == "large terms" and (again.is_disputed or not max(again.errors) <= CONFIRMING_ERROR):

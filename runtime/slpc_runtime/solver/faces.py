@@ -77,7 +77,7 @@ def _is_plainly_not_dual(cone: Cone, z: Vector) -> bool:
     """Within rounding of the boundary the path can lose z. Try it on a point of Dikin's ellipsoid about the centre."""
     centre = cone.interior_point()
     barrier = cone.barrier_at(centre)
-    return barrier is not None and (z @ centre) * np.sqrt(abs(z @ barrier.hessian_product(z))) < 0.99 * (z @ z)
+    return barrier is not None and bool((z @ centre) * np.sqrt(abs(z @ barrier.hessian_product(z))) < 0.99 * (z @ z))
 
 
 def _by_barrier(cone: Cone, cut: Cut) -> Mask:

@@ -17,13 +17,13 @@ from slpc_runtime.sets.second_order import SecondOrderCones
 
 def hidden_rotations(cones: Sequence[Cone | Origin], matrix: Sparse) -> tuple[list[Cone | Origin], Sparse] | None:
     """Return the cones with those turned, and the map to their rows. Return None if there are none."""
-    places = np.flatnonzero([isinstance(cone, SecondOrderCones) and cone.size > 2 for cone in cones])
-    if not len(places):
+    plain = {place: cone for place, cone in enumerate(cones) if isinstance(cone, SecondOrderCones) and cone.size > 2}
+    if not plain:
         return None
-    sizes = np.concatenate([cones[place].factor_sizes() for place in places])  # type: ignore[union-attr]
-    owners = places.repeat([cones[place].count for place in places])  # type: ignore[union-attr]
+    counts = [cone.count for cone in plain.values()]
+    owners, sizes = np.repeat(list(plain), counts), np.repeat([cone.size for cone in plain.values()], counts)
     is_chosen = np.zeros(len(cones), dtype=bool)
-    is_chosen[places] = True
+    is_chosen[owners] = True
     rows = np.flatnonzero(is_chosen.repeat([cone.dimension for cone in cones]))
     heads = rows[sizes.cumsum() - sizes]
     twins = _twins(matrix, rows, heads, sizes)

@@ -102,7 +102,7 @@ def _accurate_image(matrix: Sparse, x: Vector, offset: Vector) -> Vector:
     # Rounded to the last place of a number that bounds their sum, the terms add up exactly.
     bounds = np.ldexp(4.0, np.frexp(np.bincount(owners, np.abs(terms)))[1])[owners]
     leading = (bounds + terms) - bounds
-    return np.bincount(owners, leading) + np.bincount(owners, terms - leading)
+    return np.add(np.bincount(owners, leading), np.bincount(owners, terms - leading), dtype=float)
 
 
 def _halves(values: Vector) -> tuple[Vector, Vector]:
