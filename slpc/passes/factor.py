@@ -13,9 +13,9 @@ from slpc.passes.operations import final_operations, operations
 from slpc.passes.rewriting import coefficient_of
 from slpc.passes.scalars import InexactError
 from slpc.passes.splicing import Patch
-from slpc.passes.sums.candidates import sum_links, sums_worth_factoring
+from slpc.passes.sums.candidates import MOST_ROWS_OF_A_SMALL_GRAPH, sum_links, sums_worth_factoring
 from slpc.passes.sums.flat import FlatSums
-from slpc.passes.sums.nested import list_terms, nested_sums
+from slpc.passes.sums.nested import NestedSums, list_terms, nested_sums
 
 _MOST_NODES_FOR_ANY_GAIN, _LEAST_GAIN = 2_000, 0.05
 
@@ -23,22 +23,27 @@ _MOST_NODES_FOR_ANY_GAIN, _LEAST_GAIN = 2_000, 0.05
 @collector_paused()
 def factor_sums(graph: Graph) -> Graph:
     """Take the common factors out of sums of products, and share what recurs, if that saves operations."""
-    renested = _factor_nested_sums(graph)
-    return _factor_flat_sums(renested, with_short=renested is graph)
+    nested = nested_sums(graph)
+    result = _factor_flat_sums(graph, outside=nested)
+    if nested and result is not graph:
+        nested = nested_sums(result)
+    if nested and (listing := list_terms(result, nested)):
+        result = _if_cheaper(result, dict.fromkeys(nested.nodes, 1), listing, is_nested=True)
+        # Horner's rule leaves x·q + y·q, which is worth another look only where that is quick.
+        if result.n_rows <= MOST_ROWS_OF_A_SMALL_GRAPH:
+            return _factor_flat_sums(result)
+    return result
 
 
-def _factor_nested_sums(graph: Graph) -> Graph:
-    found = nested_sums(graph)
-    if found is None or (listing := list_terms(graph, found)) is None:
-        return graph
-    return _if_cheaper(graph, dict.fromkeys(found.nodes, 1), listing, is_nested=True)
-
-
-def _factor_flat_sums(graph: Graph, *, with_short: bool) -> Graph:
+def _factor_flat_sums(graph: Graph, outside: NestedSums | None = None) -> Graph:
     is_link = sum_links(graph)
+    sums = sums_worth_factoring(graph, is_link)
+    if outside and sums.size:
+        sums = sums[~graph.with_outputs(outside.nodes).live()[sums - graph.first_node]]
+    if not sums.size:
+        return graph
     reader = FlatSums(graph, is_link)
-    sums = sums_worth_factoring(graph, is_link, with_short=with_short).tolist()
-    layers = {node: found for node in sums if (found := reader.layers(node))}
+    layers = {node: found for node in sums.tolist() if (found := reader.layers(node))}
     if not layers:
         return graph
     listing = Listing.of([polynomial for found in layers.values() for polynomial in found])

@@ -19,6 +19,8 @@ Polynomial: TypeAlias = dict[Monomial, float]
 def times(a: Monomial, b: Monomial) -> Monomial:
     if not a or not b or a[-1][0] < b[0][0]:
         return a + b
+    if b[-1][0] < a[0][0]:
+        return b + a
     exponents = dict(a)
     for index, exponent in b:
         exponents[index] = exponents.get(index, 0) + exponent
@@ -63,8 +65,12 @@ def product_of_row(row: tuple[int, int, int, float], known: Mapping[int, Addend]
             monomial, scalar = atom(i)
         monomial, scalar = tuple([(index, e * j) for index, e in monomial if j]), exact_power(scalar, j)
     else:
-        monomial, scalar = times(monomial, known[j][0]), exact_product(scalar, known[j][1])
-    if len(monomial) > _MOST_FACTORS or any(exponent > MAX_EXPONENT for _, exponent in monomial):
+        other, factor = known[j]
+        length = len(monomial) + len(other)
+        monomial, scalar = times(monomial, other), exact_product(scalar, factor)
+    # Exponents grow only in a power, or where two factors have merged.
+    has_grown = op == POW or len(monomial) < length
+    if len(monomial) > _MOST_FACTORS or (has_grown and any(exponent > MAX_EXPONENT for _, exponent in monomial)):
         raise InexactError
     return monomial, exact_product(coefficient, scalar)
 

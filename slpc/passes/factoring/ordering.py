@@ -27,8 +27,8 @@ _QUICK_WORK = 12_000_000
 _WORTHWHILE = 0.97
 
 
-def quick_order(listing: Listing) -> list[int] | None:
-    """Return a good order of the atoms' places at small cost, or None if no order shares parts or suits the counts.
+def quick_order(listing: Listing) -> tuple[list[int], bool]:
+    """Return a good order of the atoms' places at small cost, and whether it was seen to share any parts.
 
     A plain order stays unless another is clearly better.
     """
@@ -37,11 +37,11 @@ def quick_order(listing: Listing) -> list[int] | None:
     costs = [] if table is None else list(map(table.additions, plain_orders))
     # Where the plain orders share next to nothing, others will do no better.
     if table is None or min(costs) >= _WORTHWHILE * (len(table.whole.terms) - table.whole.number):
-        return None if likelier == sorted(likelier) else likelier
+        return likelier, False
     width = 1 + 2 * (table.work_of_a_look * table.n_atoms < _QUICK_WORK // 8)
     found = _beam_search(table, GUESSES[0], width, likelier, _QUICK_WORK)
     least, best = min([*zip(costs, plain_orders, strict=True), (table.additions(found), found)])
-    return best if least < _WORTHWHILE * costs[0] else likelier
+    return best if least < _WORTHWHILE * costs[0] else likelier, True
 
 
 def searched_order(listing: Listing, guess: int, work: int, seed: int) -> tuple[int, list[int]]:

@@ -29,13 +29,13 @@ def factored(builder: Builder, listing: Listing, atom: _Atoms, *, is_nested: boo
     If they are nested already, and so long that a few per cent would not repay the wait, return None.
     """
     if not has_extremes(listing):
-        order = quick_order(listing)
-        is_idle = is_nested and order is None and len(listing.lengths) > _MOST_TERMS_NESTED_AGAIN
+        order, shares = quick_order(listing)
+        is_idle = is_nested and not shares and len(listing.lengths) > _MOST_TERMS_NESTED_AGAIN
         return None if is_idle else _written(builder, _scheme(listing, order), atom, {})
 
     def written(polynomials: list[Polynomial], shifts: dict[int, int]) -> list[Term]:
         part = Listing.of(polynomials)
-        return _written(builder, _scheme(part, quick_order(part)), atom, shifts)
+        return _written(builder, _scheme(part, quick_order(part)[0]), atom, shifts)
 
     pairs = list(map(balanced, listing.polynomials()))
     others = iter(written([polynomial for polynomial, shifts in pairs if not shifts], {}))
@@ -52,8 +52,8 @@ def _written(builder: Builder, network: Network, atom: _Atoms, shifts: dict[int,
     return Emission(network, thorough=False).write(builder, shifted)
 
 
-def _scheme(listing: Listing, order: list[int] | None) -> Network:
-    network = ordered_scheme(listing, order or range(len(listing.atoms)))
+def _scheme(listing: Listing, order: list[int]) -> Network:
+    network = ordered_scheme(listing, order)
     # One order shares most, but in a few terms there is little to share, and each part may do better by itself.
     if all(listing.sizes) and 2 < max(listing.sizes, default=0) <= _MOST_TERMS_NESTED_FREELY:
         network = min(network, renested(Network.of(listing), pull_sums=False), key=_size)

@@ -81,7 +81,7 @@ class _Search:
 
     def at_effort_2(self, to_beat: int) -> None:
         if self._splitting and self._splitting.has_products:
-            self._try("split", (self._scheme(quick_order(self._listing) or range(len(self._listing.atoms))), ()))
+            self._try("split", (self._scheme(quick_order(self._listing)[0]), ()))
         self._look_for_orders((0, 1), 500)
         self._try("order" if self._splitting else "pairs", (self._start, ()))
         self._try("pairs", (self._start, (200, 200)), (self._start, (12,)))

@@ -9,7 +9,7 @@ from slpc.passes.rewriting import use_counts
 from slpc_runtime.arrays import Indices
 
 MOST_TERMS = 300_000
-_MOST_ROWS_OF_A_SMALL_GRAPH = 2_000
+MOST_ROWS_OF_A_SMALL_GRAPH = 2_000
 _SHORTEST_LONG_SUM, _SHORTEST_LOOP, _SHORTEST_VAST_SUM = 16, 128, 1_000
 _MOST_SHORT_TERMS = 20_000
 _DEPTH_OF_SAMPLE = 6
@@ -25,9 +25,9 @@ def sum_links(graph: Graph) -> NDArray[np.bool_]:
     return is_link & (use_counts(graph) == 1) if is_link.any() else is_link
 
 
-def sums_worth_factoring(graph: Graph, is_link: NDArray[np.bool_], *, with_short: bool) -> Indices:
-    """Return their ids. The larger the graph, the more a sum must stand to gain, and short ones may be left out."""
-    is_small = graph.n_rows <= _MOST_ROWS_OF_A_SMALL_GRAPH
+def sums_worth_factoring(graph: Graph, is_link: NDArray[np.bool_]) -> Indices:
+    """Return their ids. The larger the graph, the more a sum must stand to gain."""
+    is_small = graph.n_rows <= MOST_ROWS_OF_A_SMALL_GRAPH
     terms, owners = _terms(graph, is_link, with_pairs=is_small)
     sums, owners, lengths = np.unique(owners, return_inverse=True, return_counts=True)
     is_loop = (lengths >= _SHORTEST_LOOP) & (4 * _strides(graph, terms, owners, len(sums)) >= 3 * lengths)
@@ -43,7 +43,7 @@ def sums_worth_factoring(graph: Graph, is_link: NDArray[np.bool_], *, with_short
     is_short = ~is_long & (repeats > 0)
     if is_small:
         is_chosen |= repeats > 0
-    elif with_short and 8 * repeats[is_short].sum() >= graph.n_rows and lengths[is_short].sum() <= _MOST_SHORT_TERMS:
+    elif 8 * repeats[is_short].sum() >= graph.n_rows and lengths[is_short].sum() <= _MOST_SHORT_TERMS:
         is_chosen |= is_short
     is_chosen &= lengths <= MOST_TERMS
     return sums[is_chosen][np.cumsum(lengths[is_chosen]) <= MOST_TERMS]

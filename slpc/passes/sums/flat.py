@@ -1,14 +1,14 @@
 """Reads sums of products. No product is multiplied out: any sum inside one is left whole, as an atom."""
 
-from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from slpc.ir import ONE, Graph
+from slpc.ir.coefficients import with_tail
 from slpc.ir.opcodes import MUL, POW, SUB
 from slpc.passes.factoring.monomials import Addend, Monomial, Polynomial, atom, degree, product_of_row
-from slpc.passes.rewriting import coefficient_of
 from slpc.passes.scalars import InexactError, exact_sum
 
 
@@ -16,8 +16,11 @@ class FlatSums:
     """Reads sums as polynomials in atoms, which are known by their ids."""
 
     def __init__(self, graph: Graph, is_link: NDArray[np.bool_]) -> None:
-        self._graph, self._first, self._is_link = graph, graph.first_node, is_link.data
+        self._first, self._is_link = graph.first_node, is_link.data
         self._ops, self._left, self._right = graph.ops.data, graph.left.data, graph.right.data
+        self._coefficients: Any = graph.coefficients.data
+        if graph.has_tails:
+            self._coefficients = list(map(with_tail, self._coefficients, graph.tails.tolist()))
         self._products: dict[int, Addend] = {ONE: ((), 1.0)}
 
     def layers(self, node: int) -> list[Polynomial] | None:
@@ -35,7 +38,7 @@ class FlatSums:
             part, sign = pending.pop()
             if part == node or (self._is_link[part] and part not in linear):
                 row = part - self._first
-                sign *= 1.0 if part == node else coefficient_of(self._graph, part)
+                sign *= 1.0 if part == node else self._coefficients[row]
                 pending += [(self._right[row], -sign if self._ops[row] == SUB else sign), (self._left[row], sign)]
                 continue
             monomial, coefficient = self._product(part)
@@ -66,15 +69,19 @@ class FlatSums:
     def _product(self, wanted: int) -> Addend:
         products, pending = self._products, [wanted]
         while wanted not in products:
-            node = pending[-1]
+            node = pending.pop()
             row = node - self._first
-            if row < 0 or self._ops[row] not in (MUL, POW):
-                products[pending.pop()] = atom(node)
-            elif missing := [operand for operand in self._operands(node) if operand not in products]:
-                pending += missing
+            if row < 0 or (op := self._ops[row]) not in (MUL, POW):
+                products[node] = atom(node)
+                continue
+            i, j = self._left[row], self._right[row]
+            if i not in products:
+                pending += node, i
+            elif op == MUL and j not in products:
+                pending += node, j
             else:
-                products[pending.pop()] = atom(node)
-                with suppress(InexactError):
-                    fields = self._ops[row], self._left[row], self._right[row], coefficient_of(self._graph, node)
-                    products[node] = product_of_row(fields, products)
+                try:
+                    products[node] = product_of_row((op, i, j, self._coefficients[row]), products)
+                except InexactError:
+                    products[node] = atom(node)
         return products[wanted]
