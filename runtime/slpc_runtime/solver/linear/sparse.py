@@ -79,6 +79,11 @@ class SparseFactor:
         solution = self._solver.solve(np.concatenate((q, e, self._padding)))
         return solution[self._variables], -solution[self._equations]
 
+    def work(self) -> float:
+        """Return the operations that a factorisation takes."""
+        counts = np.diff(self._solver.factors()[0].tocsc().indptr).astype(float)
+        return float(counts @ counts)
+
     def _refined_as_needed(self, right: Vector, solution: Vector) -> Vector:
         self._n_refinements, best, least = 0, solution, np.inf
         for count in range(MOST_REFINEMENTS + 1):
