@@ -1,7 +1,6 @@
 """The hyperbolicity cone of a polynomial."""
 
 import numpy as np
-from scipy.linalg import blas
 
 from slpc_runtime.arrays import Matrix, Vector
 from slpc_runtime.memory import require_memory
@@ -12,8 +11,6 @@ from slpc_runtime.sets.weighted import matched_to
 
 # A sweep along a dense column costs about this many times one along a unit vector.
 DENSE_SWEEP_COST = 3
-# Up to this order, a Hessian that has been formed is kept, since a product with it is faster than a sweep.
-LARGEST_KEPT_ORDER = 128
 
 
 class HyperbolicityCone(Cone):
@@ -50,22 +47,17 @@ class _LogBarrier(Barrier):
         self._derivatives = derivatives
         self._slope = derivatives.gradient
         self.value, self.gradient = 0 - float(derivatives.log_magnitude), -self._slope
-        self._kept: Matrix | None = None
 
     def hessian_product(self, direction: Vector) -> Vector:
-        return self._slope.dot(direction) * self._slope - self._bent(direction)
+        """Sweep, even where the Hessian is formed: at a corner, its rounded entries lose the soft directions."""
+        direction = np.ascontiguousarray(direction)
+        return self._slope.dot(direction) * self._slope - self._derivatives.hessian_product(direction)
 
     def third_order(self, direction: Vector) -> Vector:
-        bent, change = self._bent(direction), self._slope.dot(direction)
+        direction = np.ascontiguousarray(direction)
+        bent, change = self._derivatives.hessian_product(direction), self._slope.dot(direction)
         along_slope = bent.dot(direction) - 2 * change**2
-        third = self._derivatives.third_order(np.ascontiguousarray(direction))
-        return 2 * change * bent + along_slope * self._slope - third
-
-    def _bent(self, direction: Vector) -> Vector:
-        """Return ∇²p v/p."""
-        if self._kept is not None:
-            return blas.dsymv(-1.0, self._kept, direction, lower=1)
-        return self._derivatives.hessian_product(np.ascontiguousarray(direction))
+        return 2 * change * bent + along_slope * self._slope - self._derivatives.third_order(direction)
 
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         return HessianTerms(dense=self._curvature(rows), spikes=rows.transpose_product(self._slope)[None])
@@ -75,27 +67,16 @@ class _LogBarrier(Barrier):
         height, width = rows.shape
         if rows.diagonal is None and width * (1 if rows.prefers_dense else DENSE_SWEEP_COST) <= height:
             return -self._derivatives.congruence(rows.dense)
-        if height <= LARGEST_KEPT_ORDER:
-            self._kept = hessian = np.zeros((height, height), order="F")
-            self._derivatives.write_hessian(hessian, -1.0)
-            return _congruence(rows, hessian, out=None)
         hessian = rows.analysis(_square_buffer)
         if (factor := rows.analysis(_uniform_square)) is not None:
             self._derivatives.write_hessian(hessian, -factor)
             return hessian
         self._derivatives.write_hessian(hessian, -1.0)
-        return _congruence(rows, hessian, out=hessian)
-
-
-def _congruence(rows: Rows, lower: Matrix, out: Matrix | None) -> Matrix:
-    """Return AᵀSA for the symmetric S with this lower triangle. A diagonal A writes it to `out`."""
-    if (factor := rows.analysis(_uniform_square)) is not None:
-        return lower if factor == 1 else np.multiply(lower, factor, out=out)
-    if rows.diagonal is None:
-        return rows.congruence(np.where(np.tri(len(lower), dtype=bool), lower, lower.T))
-    scaled = np.multiply(lower, rows.diagonal, out=out)
-    scaled *= rows.diagonal[:, None]
-    return scaled
+        if rows.diagonal is None:
+            return rows.congruence(np.where(np.tri(height, dtype=bool), hessian, hessian.T))
+        hessian *= rows.diagonal
+        hessian *= rows.diagonal[:, None]
+        return hessian
 
 
 def _uniform_square(rows: Rows) -> float | None:

@@ -75,7 +75,10 @@ class Start:
         """Return an x along which no barrier changes, by removing from `descent` the part that the system can see."""
         model, nothing, ray = self._model, np.zeros(self._model.height), _unit(descent)
         for _ in range(2):
-            image, s = model.product(ray), nothing.copy()
+            image = model.product(ray)
+            pull = model.transpose_product(self.hessian.hessian_product(image))
+            ray = _unit(ray - self.factor.solve(pull, image[self._equations])[0])
+        image, s = model.product(ray), nothing.copy()
         for cone, span in zip(model.cone.cones, model.cone.spans, strict=True):
             margin = LINE_MARGIN * _largest(image[span]) * cone.interior_point()
             if all(cone.barrier_at(margin + sign * image[span]) is not None for sign in (1, -1)):
