@@ -82,7 +82,7 @@ def test_refinement_finds_the_directions_that_a_factor_misses_and_keeps_them():
         return miss, stiffness * miss
 
     refinement, counts = Refinement(1e-6, THOROUGH), []
-    for right in (right := rng.normal(size=25)), 2 * right:
+    for right in np.outer([1, 2], rng.normal(size=25)):
         step, error = refinement.refined(np.zeros(25), -right, correct)
         assert error <= 1
         assert_allclose(stiffness * step, right, atol=1e-6)
