@@ -29,7 +29,7 @@ class Definition(NamedTuple):
 def definitions(source: str) -> list[Definition]:
     found = []
     for text in _pieces(source):
-        code = " ".join(_ATTRIBUTE.sub("", _COMMENT.sub("", text)).split(" ")).replace("struct  ", "struct ").strip()
+        code = _ATTRIBUTE.sub("", _COMMENT.sub("", text)).strip()
         found.append(Definition(text, frozenset(_defined(code)), frozenset(_NAME.findall(code))))
     return found
 
@@ -66,14 +66,12 @@ def prefixed(source: str, prefix: str) -> str:
     names = {name for definition in definitions(source) for name in definition.names}
 
     def rename(match: re.Match[str]) -> str:
+        if match[0] not in names:
+            return match[0]
         keyword, space, name = match[0].rpartition(" ")
-        return (
-            keyword + space + (prefix.upper() if name.isupper() else prefix) + name if match[0] in names else match[0]
-        )
+        return keyword + space + (prefix.upper() if name.isupper() else prefix) + name
 
-    source = source.replace("struct __attribute__((may_alias)) ", "__MAY_ALIAS__ struct ")
-    source = re.sub(f"{_COMMENT.pattern}|{_NAME.pattern}", rename, source, flags=re.DOTALL)
-    return source.replace("__MAY_ALIAS__ struct ", "struct __attribute__((may_alias)) ")
+    return re.sub(f"{_COMMENT.pattern}|{_NAME.pattern}", rename, source, flags=re.DOTALL)
 
 
 def _pieces(source: str) -> Iterator[str]:

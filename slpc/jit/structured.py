@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from slpc.backend.analysis import Analysis
 from slpc.backend.calls import scripts
 from slpc.backend.calls.cutting import Plan, plan_of
 from slpc.backend.calls.elementary_symmetric import Elementary
+from slpc.backend.calls.lanes import POINTS_IN_A_GROUP
 from slpc.backend.calls.script import Script
 from slpc.jit import native
 from slpc.jit.native import NULL, Pointer, Workspaces, address
@@ -25,17 +27,15 @@ def structured_routines(analysis: Analysis) -> Routines | None:
     """Return None where the program's expansion is to be compiled instead."""
     if (plan := plan_of(analysis)) is None:
         return None
-    suits_lanes = not plan.has_factorisation and analysis.program.graph.expansion_size <= _MOST_NODES_FOR_LANES
-    return StructuredRoutines(plan, RolledRoutines(analysis) if suits_lanes else None)
+    return StructuredRoutines(plan, analysis)
 
 
 class StructuredRoutines:
-    """Where it is small and as accurate, the `expansion` serves batches and blocks of directions, one in each lane."""
+    """Where it is small and as accurate, the expansion serves batches and blocks of directions, one in each lane."""
 
-    def __init__(self, plan: Plan, expansion: RolledRoutines | None) -> None:
-        self._plan, self._expansion = plan, expansion
-        self._hessian_expansion = None if isinstance(plan.function, Elementary) else expansion
-        self._owners: list[_Function] = []
+    def __init__(self, plan: Plan, analysis: Analysis) -> None:
+        self._plan, self._analysis = plan, analysis
+        self._owners: list[Any] = []
 
     @cached_property
     def value(self) -> Routine:
@@ -47,10 +47,15 @@ class StructuredRoutines:
 
     @cached_property
     def values(self) -> Routine:
+        if self._plan.pencil:
+            return self._bind(self._plan.pencil().values(self._plan.weight), 1, POINTS_IN_A_GROUP).routine("slpc_batch")
         return self._expansion.values if self._expansion else self._value.routine("slpc_batch")
 
     @cached_property
     def gradients(self) -> Routine:
+        if self._plan.pencil:
+            script = self._plan.pencil().gradients(self._plan.weight)
+            return self._bind(script, self._plan.function.n_arguments, POINTS_IN_A_GROUP).routine("slpc_batch")
         return self._expansion.gradients if self._expansion else self._gradient.routine("slpc_batch")
 
     @cached_property
@@ -66,10 +71,26 @@ class StructuredRoutines:
 
     def write_product(self, x: bytes, directions: Matrix, out: Matrix) -> None:
         count = directions.shape[1]
-        if self._expansion and count > _MOST_SINGLE_PRODUCTS:
+        if count > _MOST_SINGLE_PRODUCTS and not self._plan.pencil and self._expansion:
             self._expansion.write_product(x, directions, out)
         else:
             (self._product if count == 1 else self._products).multiply(x, address(directions), count, address(out))
+
+    @cached_property
+    def _expansion(self) -> RolledRoutines | None:
+        graph = self._analysis.program.graph
+        if (self._plan.has_factorisation and not graph.has_no_minus) or graph.expansion_size > _MOST_NODES_FOR_LANES:
+            return None
+        # Spanning trees are expanded with no subtraction only where the graph is narrow enough.
+        if self._plan.has_factorisation and not graph.expanded().has_no_minus:
+            return None
+        self._owners.append(routines := RolledRoutines(self._analysis))
+        return routines
+
+    @cached_property
+    def _hessian_expansion(self) -> RolledRoutines | None:
+        has_own_hessian = self._plan.has_factorisation or isinstance(self._plan.function, Elementary)
+        return None if has_own_hessian else self._expansion
 
     @cached_property
     def _value(self) -> "_Function":
@@ -91,32 +112,32 @@ class StructuredRoutines:
     def _products(self) -> "_Function":
         return self._bind(scripts.products(self._plan), 0)
 
-    def _bind(self, script: Script, n_results: int) -> "_Function":
+    def _bind(self, script: Script, n_results: int, group: int = 1) -> "_Function":
         # Two threads may both build a property. C may be reading the loser's tables, so all are kept.
-        self._owners.append(function := _Function(script, self._plan, n_results))
+        self._owners.append(function := _Function(script, self._plan, n_results, group))
         return function
 
 
 class _Function:
     """A script that needs no earlier one. It runs wholly in C, unless it has loops for threads to share."""
 
-    def __init__(self, script: Script, plan: Plan, n_results: int) -> None:
+    def __init__(self, script: Script, plan: Plan, n_results: int, group: int) -> None:
         self._bound, self._n_vars, self._weight = (
             BoundScript(script),
             plan.function.n_arguments,
             np.array([plan.weight]),
         )
         state, work, scratch = script.sizes.values()
-        sizes = self._bound.length, self._n_vars, n_results, state, state + work
+        sizes = self._bound.length, self._n_vars, n_results, group, state, state + work
         result_end = script.result.buffer.start + 1 if script.result else 0
         self._table = native.struct(self._bound.code, *sizes, result_end, address(self._weight))
+        self._cost = script.cost / group
         self._states, self._memories = Workspaces(state), Workspaces(state + work + scratch)
 
     def routine(self, symbol: str, shared: Callable[..., float] | None = None) -> Routine:
-        cost = self._bound.script.cost
         if shared and self._bound.may_be_shared:
-            return Routine(shared, NULL, Workspaces(0), cost)
-        return Routine(getattr(self._bound.runner, symbol), self._table, self._memories, cost)
+            return Routine(shared, NULL, Workspaces(0), self._cost)
+        return Routine(getattr(self._bound.runner, symbol), self._table, self._memories, self._cost)
 
     def shared_value(self, _: Pointer, x: bytes, __: Pointer) -> float:
         return self.run(x, NULL)

@@ -9,6 +9,7 @@ import pytest
 import sympy
 
 import slpc
+from slpc.backend.ctext import definitions
 from slpc.backend.options import chosen_options
 from slpc.frontends.systems import as_system
 from slpc.jit.driver import Driver
@@ -85,6 +86,15 @@ def test_a_structured_program_is_short_and_counts_its_operations():
     source = emitted(esp(200, 30)).source
     assert len(source.splitlines()) < 600
     assert len(re.findall(r"\d+ additions, \d+ multiplications.*\*/\n\w+ poly_", source)) == len(SINGLE)
+
+
+def test_no_helper_can_clash_with_a_function_of_any_prefix():
+    programs = [esp(60, 9), esp(60, 50), of_matrix(9, 7), slpc.determinant([np.eye(7) + 1, np.tri(7)]) + esp(3, 2)]
+    programs += [irregular_program(0, 21, 600), slpc.compose(esp(60, 9), np.eye(60) + np.eye(60, k=1), np.ones(60))]
+    helpers = {name for p in programs for each in definitions(emitted(p).source) for name in each.names}
+    helpers -= {f"poly_{title}" for title in SINGLE}
+    assert "characteristic_evaluate" in helpers
+    assert not [name for name in helpers if name.endswith(tuple(f"_{title}" for title in SINGLE))]
 
 
 def test_an_unrolled_structured_program_has_no_loop():

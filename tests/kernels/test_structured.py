@@ -7,13 +7,24 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from flint import fmpq_mat, fmpq_poly
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.stats import ortho_group
 
 import slpc
 from slpc.jit.polynomial import solver_polynomial
 from slpc.jit.structured_polynomial import StructuredPolynomial
 from support.kernels_exact import exact_line, rational, rounded
-from support.kernels_structured import HOMOGENEOUS, PROGRAMS, answers, assert_close, esp, keep_every_call, of_matrix
+from support.kernels_structured import (
+    HOMOGENEOUS,
+    PROGRAMS,
+    answers,
+    assert_close,
+    esp,
+    keep_every_call,
+    of_matrix,
+    random_composition,
+)
 
 
 def point_and_directions(n):
@@ -39,6 +50,19 @@ def test_a_kernel_agrees_with_exact_arithmetic(name, monkeypatch):
     assert np.array_equal(kernel.hessian(x), kernel.hessian(x).T)
     assert_close(kernel.hessian_product(x, directions), exact["products"])
     assert_close(kernel.hessian_product(x, directions[:, 0]), exact["products"][:, 0])
+
+
+@given(st.integers(0, 10**6))
+def test_random_compositions_agree_with_exact_arithmetic_after_a_pickle(seed):
+    with pytest.MonkeyPatch.context() as patch:
+        keep_every_call(patch)
+        p = random_composition(seed)
+        x, directions = point_and_directions(p.n_vars)
+        kernel, exact = pickle.loads(pickle.dumps(slpc.compile(p))), answers(p, x, directions)
+        size = 1 + max(np.abs(exact[name]).max() for name in ("value", "gradient", "hessian"))
+        for method in ("value", "gradient", "hessian"):
+            assert_close(getattr(kernel, method)(x), exact[method], size)
+        assert_close(kernel.hessian_product(x, directions), exact["products"], size)
 
 
 @pytest.mark.parametrize("name", HOMOGENEOUS)
@@ -67,13 +91,15 @@ def test_the_solver_s_polynomial_agrees_with_exact_arithmetic_at_any_scale(name,
 
 @pytest.mark.parametrize("k", [3, 4, 5])
 @pytest.mark.parametrize("rank", range(5))
-def test_derivatives_are_right_at_singular_matrices(rank, k):
+def test_derivatives_are_right_at_singular_matrices(rank, k, monkeypatch):
+    keep_every_call(monkeypatch)
     rng = np.random.default_rng(rank)
     x = (rng.integers(-3, 4, (5, rank)) @ rng.integers(-3, 4, (rank, 5))).ravel().astype(float)
     p, directions = of_matrix(5, k), rng.normal(size=(25, 2))
     kernel, exact, size = slpc.compile(p), answers(p, x, directions), 1 + np.abs(x).max()
     for order, method in enumerate(("value", "gradient", "hessian")):
         assert_close(getattr(kernel, method)(x), exact[method], size ** (k - order))
+        assert_close(getattr(kernel, method)([x + 1] * 9 + [x, 2 * x])[9], exact[method], size ** (k - order))
     assert_close(kernel.hessian_product(x, directions), exact["products"], size ** (k - 2))
     assert_close(np.ldexp(*for_solver(p).line_coefficients(x, directions[:, 0])), exact["line"])
 
@@ -107,6 +133,20 @@ def test_a_large_determinant_keeps_its_digits_with_spread_eigenvalues(symmetric,
     assert_close(kernel.hessian([1, 0, 0]), hessian, ascending[3:].prod())
 
 
+@pytest.mark.parametrize("order", [5, 8, 16])
+def test_a_batch_of_small_determinants_is_as_accurate_as_single_ones(order):
+    rng = np.random.default_rng(order)
+    left, right = np.linalg.qr(rng.normal(size=(2, 21, order, order)))[0]
+    points = (left * np.logspace(0, -6, order) @ right).reshape(21, -1)
+    points[:4, :order] = points[:4, order : 2 * order]
+    points[4:8, ::order] = 0
+    points[-1] *= 10.0 ** (-270 / (order - 1) + 3)
+    kernel = slpc.compile(of_matrix(order))
+    np.testing.assert_allclose(kernel.value(points)[8:-1], [kernel.value(x) for x in points[8:-1]], rtol=1e-8)
+    for x, gradient in zip(points, kernel.gradient(points), strict=True):
+        np.testing.assert_allclose(gradient, kernel.gradient(x), atol=1e-8 * np.abs(gradient).max())
+
+
 def test_the_gradient_near_a_high_corank_is_that_of_a_nearby_matrix():
     order, upper = 16, np.triu_indices(16)
     basis = ortho_group.rvs(order, random_state=0)
@@ -121,6 +161,16 @@ def test_each_coefficient_of_a_determinant_s_line_is_accurate_beside_itself():
     mantissas, exponents = for_solver(p).line_coefficients(np.array([1.0, 0, 0]), np.array([0, 1.0, 0]))
     expected = math.prod(fmpq_poly([rational(root), 1]) for root in roots).coeffs()
     np.testing.assert_allclose(np.ldexp(mantissas, exponents), rounded(expected), rtol=1e-11)
+
+
+def test_a_line_of_less_than_its_nominal_degree_is_accurate(monkeypatch):
+    keep_every_call(monkeypatch)
+    p, rng = random_composition(56), np.random.default_rng(56)
+    x, v = rng.normal(size=p.n_vars), rng.normal(size=(p.n_vars, 2))[:, 0].copy()
+    kernel, expected = slpc.compile(p), rounded(exact_line(p, x, v))
+    line, work = np.zeros(100), np.empty(kernel.c_function("workspace_size")())
+    kernel.c_function("line_coefficients")(x.ctypes, v.ctypes, line.ctypes, work.ctypes)
+    assert_close(line, expected)
 
 
 def test_a_determinant_past_the_range_of_doubles_has_a_logarithm():

@@ -12,8 +12,9 @@ esp = slpc.elementary_symmetric
 
 def keep_every_call(monkeypatch):
     """Small calls are otherwise expanded."""
-    for name in ("_SMALL_EXPANSION", "_CALLS_OUTWEIGH_SCALARS", "_MOST_ENTRIES_IN_A_SPARSE_ROW"):
-        monkeypatch.setattr(cutting, name, 0)
+    limits = "SMALL_EXPANSION SMALL_SUM_OF_TREES SMALL_COMPOSITION MOST_SCALAR_WORK MOST_ORDER_WITHOUT_A_CIRCLE"
+    for name in (*limits.split(), "MOST_ENTRIES_IN_A_SPARSE_ROW"):
+        monkeypatch.setattr(cutting, f"_{name}", 0)
     monkeypatch.setattr(cutting, "_MOST_EXPANDED_ORDER", 1)
     monkeypatch.setattr("slpc.jit.structured._MOST_NODES_FOR_LANES", 0)
     monkeypatch.setattr("slpc.jit.polynomial._MOST_QUICKLY_EXPANDED", 0)
@@ -89,3 +90,28 @@ class RoughSample:
 
     def check(self, name, computed, part=...):
         assert_close(computed, self._exact[name][part], 1)
+
+
+def random_composition(seed):
+    """Calls of every kind on variables, forms, products and each other's results, with some variables unused."""
+    rng = np.random.default_rng(seed)
+    builder = Builder(n := int(rng.integers(2, 7)))
+    pool, results = [*builder.variables()[: max(2, n - 1)], (0, 1.5)], []
+
+    def some(count):
+        return [pool[index] for index in rng.integers(len(pool), size=count)]
+
+    for _ in range(rng.integers(1, 4)):
+        match rng.integers(3):
+            case 0:
+                pool += builder.linear_map(rng.integers(-2, 3, (3, 3)) / 2, some(3))
+            case 1:
+                pool.append(builder.subtract(builder.multiply(*some(2)), *some(1)))
+        size = int(rng.integers(2, 5))
+        k = int(rng.integers(1, min(size, 3) + 1))
+        if rng.integers(2):
+            results.append(builder.elementary_symmetric(some(size + 2), k))
+        else:
+            results.append(builder.determinant([some(size) for _ in range(size)], k))
+        pool.append(results[-1])
+    return builder.finish(builder.add(builder.sum(results), builder.multiply(*some(2))))

@@ -46,7 +46,7 @@ class Coefficient(Kind):
         """How many real operations stand for one on a determinant."""
 
     def value(self, script: Script, u: Place, value: Place) -> None:
-        self.call(script, "characteristic_value", 2 / 3, u, value, None)
+        self.call(script, "characteristic_evaluate", 2 / 3, u, value, None)
 
     def at(
         self, script: Script, u: Place, value: Place, gradient: Place | None, weight: Weight, exponent: Place | None
@@ -55,13 +55,14 @@ class Coefficient(Kind):
         state = script.keep("inverse", (2 * order * (order + 1) + 3) * self.parts * -(-self.table.n_points // 2))
         with script.scope():
             gradient = gradient or script.array("gradient", self.n_arguments)
-            self.call(script, "characteristic_gradient", 7 / 3, u, weight, value, exponent, gradient, state)
+            self.call(script, "characteristic_differentiate", 7 / 3, u, weight, value, exponent, gradient, state)
         return _Derivatives(self, u, state, exponent)
 
     def series(self, script: Script, degree: int, arguments: Place, out: Place) -> None:
-        order, count = self.table.order, self.degree * degree + 2
+        order, count = self.table.order, self.degree * degree + 6
         with script.scope():
             room = script.array("room", 8 * order * (order + 1) + 8 * count + 2 * self.n_arguments)
+            # Half of each circle is sampled, and a typical line takes three circles.
             operations = 4 * count * self.table.n_points * order**3
             routine = "complex_characteristic_series"
             script.call(_COMPLEX, routine, self.table, degree, arguments, out, room, operations=operations)
@@ -86,7 +87,7 @@ class _Derivatives(Derivatives):
         self._function.call(script, "characteristic_product", 4, v, weight, self._state, out)
 
     def third_order(self, script: Script, v: Place, weight: Weight, out: Place) -> None:
-        self._function.call(script, "characteristic_third_order", 12, self._u, v, weight, self._exponent, out)
+        self._function.call(script, "characteristic_third_derivative", 12, self._u, v, weight, self._exponent, out)
 
     def hessian(self, script: Script, weight: Weight, out: Place) -> None:
         function, table = self._function, self._function.table

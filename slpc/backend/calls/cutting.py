@@ -1,7 +1,8 @@
 """Decides which calls of a graph to keep, and reads what is left as nested functions."""
 
 import sys
-from fractions import Fraction
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from slpc.backend.calls.chain import Chain, Step
 from slpc.backend.calls.characteristic import Coefficient
 from slpc.backend.calls.elementary_symmetric import Elementary
 from slpc.backend.calls.function import Function, Kind
+from slpc.backend.calls.lanes import MOST_ORDER_IN_LANES, Pencil
 from slpc.backend.calls.linear_map import Mapped
 from slpc.backend.calls.stage import Stage
 from slpc.ir import ONE, Call, Graph
@@ -24,50 +26,62 @@ from slpc_runtime.arrays import Indices
 _KINDS: dict[type, Any] = {ElementarySymmetric: Elementary, Characteristic: Coefficient}
 
 _SMALL_EXPANSION = 230
-"""In nodes. Up to here, straight-line code is as fast as any loop."""
+"""In nodes. Up to here, the expansion is unrolled, and is as fast as any loop."""
 _MOST_EXPANDED_ORDER = 4
-"""An expansion by minors of a larger dense matrix loses digits that pivoting keeps."""
+"""An expansion by minors of a larger determinant loses digits that pivoting keeps."""
+_MOST_ORDER_WITHOUT_A_CIRCLE = 8
+"""Up to here, the other coefficients are expanded by minors, as their circle of factorisations is much the slower."""
 _MOST_ENTRIES_IN_A_SPARSE_ROW = 3
+_SMALL_SUM_OF_TREES = 2000
+_SMALL_COMPOSITION = 20_000
 _MOST_SCALAR_WORK = 300_000
 _CALLS_OUTWEIGH_SCALARS = 8
 """Scalar nodes among calls are swept for one direction at a time, so the calls must save much."""
 
 
 class Plan(NamedTuple):
-    """The polynomial is `scale` times `function`. With `has_factorisation`, its expansion is less accurate."""
+    """The polynomial is `weight` times `function`. With `has_factorisation`, its expansion may be less accurate.
+
+    A small determinant can also give its `pencil`, for batches.
+    """
 
     function: Function
-    scale: Fraction
+    weight: float
     has_factorisation: bool
-
-    @property
-    def weight(self) -> float:
-        return float(self.scale)
+    pencil: Callable[[], Pencil] | None = None
 
 
 def plan_of(analysis: Analysis) -> Plan | None:
     """Return None if the program is to be unrolled, or if its expansion is as fast and as accurate."""
-    graph, passes = analysis.program.graph, analysis.passes
+    graph = analysis.program.graph
     if not graph.calls or not graph.n_vars or analysis.shape == "unrolled":
         return None
     lowered = graph.lowered
-    kinds = [call.kind for call in _nonlinear(lowered)]
-    has_factorisation = any(map(_needs_factorisation, kinds))
-    if has_factorisation and graph.has_no_minus and graph.expansion_size <= 9 * _SMALL_EXPANSION:
+    has_factorisation = any(_needs_factorisation(call.kind) for call in lowered.calls)
+    small = _SMALL_SUM_OF_TREES if has_factorisation else _SMALL_EXPANSION
+    if (graph.has_no_minus or not has_factorisation) and graph.expansion_size <= small:
         return None
-    if not has_factorisation and graph.expansion_size <= _SMALL_EXPANSION:
-        return None
-    scale, factors = split_product(lowered)
-    is_one_call = len(kinds) == 1 and factors == {_nonlinear(lowered)[0].first: 1}
-    if is_one_call and (has_factorisation or isinstance(kinds[0], ElementarySymmetric)):
-        step = _affine_step(lowered, _nonlinear(lowered)[0], AffineForms(lowered), reads_all=True)
-        if step and sys.float_info.min <= abs(scale) <= sys.float_info.max:
-            return Plan(step.function, scale, has_factorisation)
-    worthwhile = min(_CALLS_OUTWEIGH_SCALARS * lowered.n_scalar_rows, _MOST_SCALAR_WORK) + 90 * _SMALL_EXPANSION
+    if plan := _one_call(lowered):
+        return plan
+    worthwhile = _SMALL_COMPOSITION + min(_CALLS_OUTWEIGH_SCALARS * lowered.n_scalar_rows, _MOST_SCALAR_WORK)
     if not has_factorisation and graph.expansion_size <= worthwhile:
         return None
     kept = lowered.expanded(_is_kept)
-    return Plan(_chain(kept, passes), Fraction(1), has_factorisation) if _nonlinear(kept) else None
+    return Plan(_chain(kept, analysis.passes), 1.0, has_factorisation) if _nonlinear(kept) else None
+
+
+def _one_call(graph: Graph) -> Plan | None:
+    """Return the plan for a multiple of one call of affine forms, if that is what the graph is."""
+    calls, forms = _nonlinear(graph), AffineForms(graph)
+    if len(calls) != 1 or not (isinstance(kind := calls[0].kind, ElementarySymmetric) or _needs_factorisation(kind)):
+        return None
+    scale, factors = split_product(graph)
+    is_multiple = factors == {calls[0].first: 1} and sys.float_info.min <= abs(scale) <= sys.float_info.max
+    if not (step := is_multiple and _affine_step(graph, calls[0], forms, reads_all=True)):
+        return None
+    is_small = isinstance(kind, Characteristic) and kind.k == kind.order <= MOST_ORDER_IN_LANES
+    pencil = partial(Pencil.of, calls[0], forms) if is_small else None
+    return Plan(step.function, float(scale), isinstance(kind, Characteristic), pencil)
 
 
 def _nonlinear(graph: Graph) -> list[Call]:
@@ -75,10 +89,12 @@ def _nonlinear(graph: Graph) -> list[Call]:
 
 
 def _needs_factorisation(kind: Any) -> bool:
-    if not isinstance(kind, Characteristic) or kind.order <= _MOST_EXPANDED_ORDER:
+    if not isinstance(kind, Characteristic):
         return False
-    is_sparse = kind.k == kind.order and len(kind.places[0]) <= _MOST_ENTRIES_IN_A_SPARSE_ROW * kind.order
-    return not (is_sparse and kind.expansion_size <= kind.cost)
+    if kind.k < kind.order:
+        return kind.order > _MOST_ORDER_WITHOUT_A_CIRCLE
+    is_sparse = len(kind.places[0]) <= _MOST_ENTRIES_IN_A_SPARSE_ROW * kind.order
+    return kind.order > _MOST_EXPANDED_ORDER and not (is_sparse and kind.expansion_size <= kind.cost)
 
 
 def _is_kept(kind: Any) -> bool:

@@ -134,7 +134,7 @@ class Elementary(Kind):
     def _total(self, script: Script, u: Place, value: Place) -> Place:
         products = self._products(script, 0, u, None)
         total = script.array("total", 2 * (self.table.target + 1) * MOST_LANES)
-        self.call(script, "elementary_value", self.table, products, value, total)
+        self.call(script, "elementary_evaluate", self.table, products, value, total)
         return total
 
     def _plain_line(self, script: Script, u: Place, v: Place, out: Place) -> None:

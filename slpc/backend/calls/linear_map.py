@@ -46,6 +46,14 @@ class SparseMap(Table):
     }
 
 
+def sparse_table(matrix: Sparse) -> SparseMap:
+    columns = matrix.tocsc()
+    has_values = bool((columns.data != 1).any())
+    values = columns.data if has_values else np.empty(0)
+    height, width = matrix.shape
+    return SparseMap(height, width, has_values, integers(columns.indptr), integers(columns.indices), values)
+
+
 class _Matrix(ABC):
     """`name` begins the names of its routines."""
 
@@ -91,7 +99,7 @@ class _Dense(_Matrix):
 
     def __init__(self, matrix: Sparse) -> None:
         columns = matrix.T.toarray(order="C").ravel()
-        super().__init__(DenseMap(*matrix.shape, columns), len(columns), len(columns) / 3)
+        super().__init__(DenseMap(matrix.shape[0], matrix.shape[1], columns), len(columns), len(columns) / 3)
 
     def _by_products(self, script: Script, inner: Derivatives, weight: Weight, out: Place) -> None:
         products = script.array("half", self.n_columns * self.n_rows)
@@ -116,10 +124,7 @@ class _Sparse(_Matrix):
     name = "sparse"
 
     def __init__(self, matrix: Sparse) -> None:
-        columns = matrix.tocsc()
-        has_values = bool((columns.data != 1).any())
-        values = columns.data if has_values else np.empty(0)
-        table = SparseMap(*matrix.shape, has_values, integers(columns.indptr), integers(columns.indices), values)
+        table = sparse_table(matrix)
         super().__init__(table, matrix.nnz, _CYCLES_FOR_A_SPARSE_ENTRY * (matrix.nnz + table.n_columns))
         self._n_entries = matrix.nnz
 

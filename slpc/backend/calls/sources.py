@@ -5,6 +5,7 @@ from functools import cache
 
 from slpc.backend.calls.characteristic import CharacteristicTable
 from slpc.backend.calls.elementary_symmetric import BLOCK, ElementaryTable
+from slpc.backend.calls.lanes import POINTS_IN_A_GROUP
 from slpc.backend.calls.linear_map import DenseMap, SparseMap
 from slpc.backend.calls.stage import SeriesTerms
 from slpc.backend.ctext import prefixed
@@ -18,7 +19,12 @@ _TABLES = CharacteristicTable, ElementaryTable, DenseMap, SparseMap, SeriesTerms
 def routine_source(template: str) -> str:
     """Return a template of templates/structured with all that it includes, which may repeat definitions."""
     tables = {table.__name__: table for table in _TABLES}
-    values = {"c_struct": _struct, "prefixed": _prefixed, "ELEMENTARY_BLOCK": BLOCK}
+    values = {
+        "c_struct": _struct,
+        "prefixed": _prefixed,
+        "ELEMENTARY_BLOCK": BLOCK,
+        "POINTS_IN_A_GROUP": POINTS_IN_A_GROUP,
+    }
     return render(f"structured/{template}.c.j2", **tables, **values)
 
 

@@ -224,7 +224,7 @@ ROUTINE elementary_multiply_block(const struct elementary_table *e, ptrdiff_t or
 }
 
 /* Multiply the blocks and then the lanes. `total` keeps two polynomials, whose product is the whole. */
-ROUTINE elementary_value(const struct elementary_table *e, const double *products, double *value, double *total)
+ROUTINE elementary_evaluate(const struct elementary_table *e, const double *products, double *value, double *total)
 {
     const ptrdiff_t order = 0, target = e->target, size = (target + 1) * JET;
     ptrdiff_t degree = e->n_runs * e->run_length / LANES;
@@ -240,8 +240,8 @@ ROUTINE elementary_value(const struct elementary_table *e, const double *product
 }
 
 /* For each block and lane, find the product of all the factors outside it. `total` has room for three polynomials. */
-ROUTINE elementary_combine(const struct elementary_table *e, ptrdiff_t order, const double *products,
-                           double *outsides, double *value, double *total)
+ROUTINE elementary_combine(const struct elementary_table *e, ptrdiff_t order, const double *products, double *outsides,
+                           double *value, double *total)
 {
     const ptrdiff_t target = e->target, size = (target + 1) * JET, rows = BLOCK / LANES;
     const ptrdiff_t degree = e->n_runs * e->run_length / LANES;
@@ -297,8 +297,8 @@ INLINE void leave_out_each(int order, ptrdiff_t target, ptrdiff_t size, double w
 
 /* Write one block of the gradient's derivative of this order along v, times `weight`. */
 ROUTINE elementary_differentiate_block(const struct elementary_table *e, ptrdiff_t order, ptrdiff_t block,
-                                       const double *u, const double *v, double weight, double *outsides,
-                                       double *out, double *entries, double *table)
+                                       const double *u, const double *v, double weight, double *outsides, double *out,
+                                       double *entries, double *table)
 {
     read_block(e, block, u, entries);
     if (order)
@@ -327,7 +327,7 @@ double poly_value(const double *x, double *work)
     work = next_cache_line(work);
     double *value = work, *blocks = work + 8, *entries = work + 272, *total = work + 272;
     elementary_multiply_block(&elementary_1, 0, 0, x, NULL, blocks, entries);
-    elementary_value(&elementary_1, blocks, value, total);
+    elementary_evaluate(&elementary_1, blocks, value, total);
     return value[0];
 }
 
