@@ -153,6 +153,14 @@ def test_a_recurrence_is_not_traded_for_its_terms(effort):
     assert float_value(result, [0.9]) == pytest.approx(math.cos(40 * math.acos(0.9)), abs=1e-12)
 
 
+def test_a_search_does_not_merge_a_shift_into_the_terms_around_it():
+    def shifted(v):
+        return (3 * (v[0] - 1e15) + 1) * v[1] + (v[0] - 1e15) * v[1] * 5 + v[1] * v[2] + v[1] * v[3]
+
+    p, point = slpc.trace(shifted, 4), [1e15 + 0.125, 1, 0, 0]
+    assert float_value(slpc.optimize(p, 3), point) == exact_value(p, point) == 2
+
+
 def test_the_default_leaves_differences_to_cancel_first():
     pairs = list(itertools.combinations(range(6), 2))
     weighted = slpc.trace(lambda v: sum(v[6 + k] * (v[i] - v[j]) for k, (i, j) in enumerate(pairs)), 21)

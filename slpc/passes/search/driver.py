@@ -60,13 +60,13 @@ def search(given: Graph, factored: Graph, effort: int, seed: int) -> list[tuple[
 def _terms_of(given: Graph, factored: Graph) -> tuple[Reading, list[Polynomial]]:
     """Recover the terms if the graph is a Horner scheme. Effort 1 may have hidden that, or merged like terms."""
     for graph in dict.fromkeys([given, factored]):
-        reading = read(graph)
+        reading = read(graph, as_horner=True)
         # A graph far smaller than its list of terms has little left to gain from them.
         most_terms = min(_MOST_TERMS, max(_TERMS_ALWAYS_LISTED, _MOST_TERMS_FOR_A_ROW * graph.n_rows))
         with suppress(InexactError):
             if polynomials := multiplied_out(flattened(reading.network), most_terms):
                 return reading, polynomials
-    return reading, []
+    return read(factored, as_horner=False), []
 
 
 class _Search:

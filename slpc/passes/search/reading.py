@@ -7,7 +7,7 @@ and an atom to its users. So is each argument of a call.
 from typing import NamedTuple
 
 from slpc.ir import ONE, Graph
-from slpc.ir.opcodes import ADD, CALL, MUL, POW
+from slpc.ir.opcodes import ADD, CALL, MUL, POW, SUB
 from slpc.passes.factoring.emission import Emission
 from slpc.passes.factoring.monomials import Addend, atom, product_of_row
 from slpc.passes.factoring.network import Network
@@ -32,8 +32,9 @@ class Reading(NamedTuple):
         return patch.applied(dict(zip(self.nodes, terms, strict=True)))
 
 
-def read(graph: Graph) -> Reading:
-    network, sealed = Network(range(graph.n_ids)), _sealed(graph)
+def read(graph: Graph, *, as_horner: bool) -> Reading:
+    """Unless the graph is taken `as_horner`, not even a monomial or a scalar may be multiplied into a sum."""
+    network, sealed = Network(range(graph.n_ids)), _sealed(graph, as_horner)
     known: dict[int, Addend] = {ONE: ((), 1.0)}
     for node in {*graph.left.tolist(), *graph.second_operands.tolist()} - {ONE}:
         known[node] = atom(node)
@@ -80,13 +81,15 @@ def _sum(network: Network, row: tuple[int, int, int, float], known: dict[int, Ad
     return ((network.new_sum([known[i], (monomial, scalar if op == ADD else -scalar)]), 1),), coefficient
 
 
-def _sealed(graph: Graph) -> set[int]:
+def _sealed(graph: Graph, as_horner: bool) -> set[int]:
     sealed = {*graph.outputs.tolist(), *(node for call in graph.calls for node in call.arguments.tolist())}
     has_sum = [False] * graph.first_node
-    for op, i, j, _ in graph.rows():
+    for node, (op, i, j, coefficient) in enumerate(graph.rows(), graph.first_node):
         if op == POW and has_sum[i]:
             sealed.add(i)
-        elif op == MUL and has_sum[i] and has_sum[j]:
-            sealed |= {i, j}
+        elif op == MUL and ((has_sum[i] and has_sum[j]) or not as_horner):
+            sealed.update(operand for operand in (i, j) if has_sum[operand])
+        elif op in (ADD, SUB) and abs(coefficient) != 1.0 and not as_horner:
+            sealed.add(node)
         has_sum.append(has_sum[i] if op == POW else op != MUL or has_sum[i] or has_sum[j])
     return sealed
