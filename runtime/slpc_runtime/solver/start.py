@@ -17,6 +17,8 @@ from slpc_runtime.solver.product import ProductBarrier, ProductHessian
 SUSPICIOUS = 1e3
 # A ray along a line of a cone is shown to be in the cone by moving it this far inside.
 LINE_MARGIN = 1e-10
+# Smaller entries of a unit ray are noise, which could take it out of a cone whose line it follows.
+ROUNDING = 1e-15
 
 
 class Start:
@@ -78,6 +80,7 @@ class Start:
             image = model.product(ray)
             pull = model.transpose_product(self.hessian.hessian_product(image))
             ray = _unit(ray - self.factor.solve(pull, image[self._equations])[0])
+        ray[np.abs(ray) < ROUNDING] = 0
         image, s = model.product(ray), nothing.copy()
         for cone, span in zip(model.cone.cones, model.cone.spans, strict=True):
             margin = LINE_MARGIN * _largest(image[span]) * cone.interior_point()

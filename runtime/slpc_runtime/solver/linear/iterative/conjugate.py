@@ -48,6 +48,7 @@ class ConjugateGradients:
             energy = abs(v @ image)
         energy += basis.improve(v, residual)
         steps = repairs = 0
+        expected, last_promise = 0.0, np.inf
         while True:
             guess, change = self._preconditioner.solve(residual, no_miss)
             if len(e):
@@ -67,10 +68,13 @@ class ConjugateGradients:
                 continue
             image = self._product(direction)
             curvature = direction @ image
-            if not curvature > FLAT * promise:
+            # The curvature by M follows the recurrence of plain conjugate gradients.
+            expected, last_promise = promise + (promise / last_promise) ** 2 * expected, promise
+            if not curvature > FLAT * expected:
                 # N is singular along this direction. Magnify it, as a regularised factor would.
                 basis.drop(steps)
-                return v + direction / FLAT if abs(curvature) <= FLAT * promise else v, multipliers
+                is_flat = abs(curvature) <= FLAT * expected
+                return v + promise / (FLAT * expected) * direction if is_flat else v, multipliers
             length = direction @ residual / curvature
             v += length * direction
             residual -= length * image
