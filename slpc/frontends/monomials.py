@@ -49,29 +49,31 @@ def sum_of_monomials(builder: Builder, terms: Iterable[tuple[Monomial, float]]) 
     equal because each sum is built from its last variable to its first. Stored sweeps know a polynomial by these
     very nodes, so a better order is left to the pass "factor".
     """
-    path: list[tuple[int, int]] = []
-    sums = [ZERO]  # sums[d] is the cofactor, so far, of the first d factors on the path.
     powers: dict[tuple[int, int], Term] = {}
-    products: dict[tuple[tuple[int, int], Term], Term] = {}
+    products: dict[tuple[Monomial, Term], Term] = {}
 
-    def shorten_path(length: int) -> None:
-        for _ in range(len(path) - length):
-            factor, cofactor = key = path.pop(), sums.pop()
-            product = products.get(key)
-            if product is None:
+    def times(factors: Monomial, term: Term) -> Term:
+        product = products.get(key := (factors, term))
+        if product is None:
+            for factor in reversed(factors):
                 power = powers.get(factor) or powers.setdefault(factor, builder.power(variable(factor[0]), factor[1]))
-                product = products[key] = builder.multiply(power, cofactor)
-            sums[-1] = product if sums[-1] is ZERO else builder.add(sums[-1], product)
+                term = builder.multiply(power, term)
+            product = products[key] = term
+        return product
 
-    for monomial, coefficient in sorted(terms, reverse=True):
+    # Each waiting sum is the cofactor, so far, of so many of the current monomial's first factors.
+    waiting: list[tuple[int, Term]] = []
+    total = ZERO
+    for (monomial, coefficient), (following, _) in pairwise([*sorted(terms, reverse=True), ((), 0.0)]):
         shared = 0
-        for on_path, factor in zip(path, monomial, strict=False):
-            if on_path != factor:
+        for factor in following:
+            if factor != monomial[shared]:
                 break
             shared += 1
-        shorten_path(shared)
-        path += monomial[shared:]
-        sums += [ZERO] * (len(monomial) - shared)
-        sums[-1] = constant(coefficient) if sums[-1] is ZERO else builder.add(sums[-1], constant(coefficient))
-    shorten_path(0)
-    return sums[0]
+        length, total = len(monomial), constant(coefficient)
+        while waiting and waiting[-1][0] >= shared:
+            start, earlier = waiting.pop()
+            length, total = start, builder.add(earlier, times(monomial[start:length], total))
+        total = times(monomial[shared:length], total)
+        waiting.append((shared, total))
+    return total

@@ -60,6 +60,7 @@ def exact_power(base: float, exponent: int) -> float:
     return exact_product(exact_product(root, root), base if exponent % 2 else 1.0)
 
 
+@lru_cache(maxsize=16_384, typed=True)
 def common_scalar(a: float, b: float) -> tuple[float, float, float]:
     """Return g, a/g and b/g, with a/g positive. Multiples of a pair give the same quotients, and 1 if they can."""
     if a < 0:

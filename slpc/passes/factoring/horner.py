@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from slpc.passes.factoring.listing import Listing
-from slpc.passes.factoring.monomials import Addend, Monomial, product_of_powers
+from slpc.passes.factoring.monomials import Addend, product_of_powers
 from slpc.passes.factoring.network import Network
 
 _Unnested = list[tuple[dict[int, int], Addend]]
@@ -23,24 +24,23 @@ def ordered_scheme(listing: Listing, order: Sequence[int]) -> Network:
 
 def _nest_sorted(network: Network, addends: list[Addend]) -> Addend:
     """In descending lexicographic order, the neighbours that differ in the latest atom are merged first."""
-    waiting: list[tuple[int, Addend]] = []
-    total = previous = addends[0]
-    for addend in addends[1:]:
-        level = _first_difference(previous[0], addend[0])
+    waiting: list[tuple[int, Addend, int]] = []  # The atom where the next addend differs, a sum, and their equal start
+    total = addends[0]
+    for (greater, _), addend in pairwise(addends):
+        equal = 0
+        for factor in addend[0]:
+            if factor != greater[equal]:
+                break
+            equal += 1
+        level = greater[equal][0]
         while waiting and waiting[-1][0] >= level:
-            total = network.merge(waiting.pop()[1], total)
-        waiting.append((level, total))
-        total = previous = addend
-    while waiting:
-        total = network.merge(waiting.pop()[1], total)
+            _, earlier, skip = waiting.pop()
+            total = network.merge(earlier, total, skip)
+        waiting.append((level, total, equal))
+        total = addend
+    for _, earlier, skip in reversed(waiting):
+        total = network.merge(earlier, total, skip)
     return total
-
-
-def _first_difference(greater: Monomial, lesser: Monomial) -> int:
-    for factor, other in zip(greater, lesser, strict=False):
-        if factor != other:
-            return factor[0]
-    return greater[len(lesser)][0]
 
 
 def renested(network: Network, *, pull_sums: bool = True) -> Network:

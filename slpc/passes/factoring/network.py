@@ -35,9 +35,12 @@ class Network:
         self.n_factors += 1
         return self.n_factors - 1
 
-    def merge(self, a: Addend, b: Addend, *, pull_sums: bool = False) -> Addend:
-        """Return a + b as one product: what they have in common, times a sum that all its multiples share."""
-        common, first, second = common_part(a[0], b[0], math.inf if pull_sums else self.n_atoms)
+    def merge(self, a: Addend, b: Addend, skip: int = 0, *, pull_sums: bool = False) -> Addend:
+        """Return a + b as one product: what they have in common, times a sum that all its multiples share.
+
+        The first `skip` factors are known to be the same in both.
+        """
+        common, first, second = common_part(a[0][skip:], b[0][skip:], math.inf if pull_sums else self.n_atoms)
         if first < second:
             scalar, s, t = common_scalar(a[1], b[1])
             pair = (first, s), (second, t)
@@ -51,7 +54,7 @@ class Network:
         index = self._pairs.get(pair)
         if index is None:
             index = self._pairs[pair] = self.new_sum(list(pair))
-        return times(common, ((index, 1),)), scalar
+        return a[0][:skip] + (times(common, ((index, 1),)) if pull_sums else (*common, (index, 1))), scalar
 
     def with_sums(self, sums: dict[int, list[Addend]]) -> "Network":
         """Return a network with the same roots and numbering."""
