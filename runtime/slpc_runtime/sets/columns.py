@@ -3,42 +3,41 @@
 A single cone's table is its vector, and a row of that table is a scalar. Its arithmetic is then several times faster.
 """
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from slpc_runtime.arrays import Matrix, Vector
 
 
-class Columns:
-    def __init__(self, count: int) -> None:
-        self._count = count
-
-    def table(self, vector: Vector) -> Matrix:
-        return vector.reshape(self._count, -1).T.copy()
-
-    def vector(self, table: Matrix) -> Vector:
-        return table.T.ravel()
-
-    def shared(self, column: Vector) -> Matrix:
-        """Return the table in which every cone has this column."""
-        return column[:, None]
-
-    def dot(self, first: Matrix, second: Matrix) -> Any:
-        return np.einsum("ij,ij->j", first, second)
-
-    def least(self, row: Any) -> float:
-        return float(row.min())
-
-    def largest(self, row: Any) -> float:
-        return float(row.max())
-
-
-class OneColumn(Columns):
-    table = vector = shared = staticmethod(np.asarray)
-    dot = staticmethod(np.ndarray.dot)
-    least = largest = staticmethod(float)
+class Columns(NamedTuple):
+    table: Callable[[Vector], Matrix]
+    vector: Callable[[Matrix], Vector]
+    shared: Callable[[Vector], Matrix]
+    """Returns the table in which every cone has a given column."""
+    dot: Callable[[Matrix, Matrix], Any]
+    least: Callable[[Any], float]
+    """Returns the least entry of a row."""
+    largest: Callable[[Any], float]
 
 
 def columns_for(count: int) -> Columns:
-    return OneColumn(count) if count == 1 else Columns(count)
+    if count == 1:
+        return Columns(np.asarray, np.asarray, np.asarray, np.ndarray.dot, float, float)
+    return Columns(
+        partial(_table, count), _vector, _shared, partial(np.einsum, "ij,ij->j"), np.minimum.reduce, np.maximum.reduce
+    )
+
+
+def _table(count: int, vector: Vector) -> Matrix:
+    return vector.reshape(count, -1).T.copy()
+
+
+def _shared(column: Vector) -> Matrix:
+    return column[:, None]
+
+
+def _vector(table: Matrix) -> Vector:
+    return table.T.ravel()

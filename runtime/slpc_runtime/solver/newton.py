@@ -99,7 +99,7 @@ class Newton:
         """Return the step with dτ = dκ = 0 that removes the residual `primal`, and a dual one, given their `_pull`."""
         model, equations = self.model, self._equations
         q = model.transpose_product(target)
-        if primal is None:
+        if primal is None or pull is None:
             dx, multipliers = self.factor.solve(q, target[equations])
             ds = model.product(dx)
         else:

@@ -81,7 +81,7 @@ class Bordered:
             if not _are_alike(_outline(*part), outline):
                 return None
             values += [read(part[2]) for read in readers]
-        entries = np.bincount(self._targets, np.concatenate(values))
+        entries = np.bincount(self._targets, np.concatenate(values)).astype(float, copy=False)
         if not np.isfinite(entries.sum()):
             raise FactorisationError
         return entries
@@ -89,7 +89,7 @@ class Bordered:
     def border_squares(self, entries: Vector) -> Matrix:
         """Return the diagonal of LᵀL + DᵀD, in two parts: that of the rows eliminated at any time, and last."""
         squares = np.bincount(self._bins, np.square(entries[self._border]), 2 * self.n_vars + 2)
-        return squares.reshape(2, -1)[:, :-1]
+        return squares.astype(float, copy=False).reshape(2, -1)[:, :-1]
 
     def _pieces(self, columns: Indices, name: str, part: Any) -> Iterator[_Piece]:
         if name == "diagonal":

@@ -71,8 +71,10 @@ class DenseFactoriser:
             return self._factor(terms, self._stiffening, keep)
         factor = self._factor(terms, np.zeros(sum(self._equations.shape)), keep)
         is_dependent = factor.pivots() < DEPENDENT_PIVOT
-        self._stiffening = FROZEN * is_dependent
-        return self._factor(terms, FIRST_STIFFENING * is_dependent, keep) if is_dependent.any() else factor
+        self._stiffening = np.where(is_dependent, FROZEN, 0.0)
+        return (
+            self._factor(terms, np.where(is_dependent, FIRST_STIFFENING, 0.0), keep) if is_dependent.any() else factor
+        )
 
     def sharpen(self) -> bool:
         """Release the unknowns that seemed dependent."""
