@@ -57,18 +57,24 @@ class SolverScripts:
         return BoundScript(script)
 
     @cached_property
-    def line_along_ones(self) -> BoundScript | None:
-        function, script = self._function, Script()
-        if not isinstance(function, Elementary) or function.is_dual:
-            return None
-        script.call(ARRAYS, "set_multiple", 1, Load(FACTORS + 1), V, slope := script.array("slope", 1))
-        function.coefficients_along_ones(script, self._scaled(script, X, 0), Load(slope), OUT)
-        return BoundScript(script)
+    def line_along_ones(self) -> BoundScript:
+        return self._along_ones(is_wide=False)
+
+    @cached_property
+    def wide_line_along_ones(self) -> BoundScript:
+        return self._along_ones(is_wide=True)
 
     @cached_property
     def wide_line(self) -> BoundScript:
         script = Script()
         self._function.line(script, Line(self._scaled(script, X, 0), self._scaled(script, V, 1), is_wide=True), OUT)
+        return BoundScript(script)
+
+    def _along_ones(self, *, is_wide: bool) -> BoundScript:
+        function, script = self._function, Script()
+        assert isinstance(function, Elementary)
+        script.call(ARRAYS, "set_multiple", 1, Load(FACTORS + 1), V, slope := script.array("slope", 1))
+        function.line_along_ones(script, self._scaled(script, X, 0), Load(slope), OUT, is_wide=is_wide)
         return BoundScript(script)
 
     def _scaled(self, script: Script, vector: Place, factor: int, target: Place | None = None) -> Place:

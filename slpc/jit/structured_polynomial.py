@@ -38,6 +38,7 @@ class StructuredPolynomial:
     def __init__(self, plan: Plan, degree: int, expansion: Callable[[], Polynomial] | None) -> None:
         self.n_vars, self.degree = plan.function.n_arguments, degree
         self._plan, self._build_expansion = plan, expansion
+        self._is_elementary = isinstance(plan.function, Elementary)
         self.scripts = SolverScripts(plan, degree)
         self.spare_states: list[Vector] = []
 
@@ -71,11 +72,12 @@ class StructuredPolynomial:
     def line_coefficients(self, point: Vector, direction: Vector) -> tuple[Vector, NDArray[np.int64]]:
         point, direction = np.ascontiguousarray(point), np.ascontiguousarray(direction)
         (x_shift, x_size), (v_shift, v_size) = map(self._normalising_shift, (point, direction))
-        factors = _two(x_shift, v_shift)
-        found = self._plain_line(point, direction, factors, self.n_vars * (x_size + v_size))
-        if found is None and self._build_expansion:
+        arguments = address(point), address(direction), _two(x_shift, v_shift)
+        is_shift = self._is_elementary and direction[0] == direction[-1] and bool((direction == direction[0]).all())
+        found = self._plain_line(*arguments, is_shift, self.n_vars * (x_size + v_size))
+        if found is None and self._build_expansion and not is_shift:
             return self._expansion.line_coefficients(point, direction)
-        found = found or self._wide_line(point, direction, factors)
+        found = found or self._wide_line(*arguments, is_shift)
         fraction, power = math.frexp(self._plan.weight)
         mantissas, more = np.frexp(found[0] * fraction)
         shifts = x_shift * self.degree + (v_shift - x_shift) * np.arange(self.degree + 1)
@@ -101,23 +103,25 @@ class StructuredPolynomial:
         shift = max(-_LARGEST_SHIFT, min(wanted, _LARGEST_SHIFT))
         return shift, size * 2.0**shift
 
-    def _plain_line(self, x: Vector, v: Vector, factors: Pointer, total: float) -> tuple[Vector, Any] | None:
+    def _plain_line(
+        self, x: Pointer, v: Pointer, factors: Pointer, is_shift: bool, total: float
+    ) -> tuple[Vector, Any] | None:
         """Return mantissas and exponents, or None if doubles will not do. The scaled sizes add up to `total`."""
         if self._plan.has_factorisation:
             return None
-        is_constant = v[0] == v[-1] and (v == v[0]).all()
-        script = (is_constant and self.scripts.line_along_ones) or self.scripts.line
+        script = self.scripts.line_along_ones if is_shift else self.scripts.line
         coefficients = np.empty(self.degree + 1)
-        _, faults = script.run(NULL, address(x), address(v), address(coefficients), factors)
+        _, faults = script.run(NULL, x, v, address(coefficients), factors)
         mantissas, exponents = np.frexp(coefficients)
-        if faults == UNDERFLOW and isinstance(self._plan.function, Elementary) and mantissas.all():
+        if faults == UNDERFLOW and self._is_elementary and mantissas.all():
             # In e_k, nothing is multiplied by more than exp(total).
             faults = exponents.min() < _LOWEST_SAFE_EXPONENT + total / _LOG_2
         return None if faults else (mantissas, exponents)
 
-    def _wide_line(self, x: Vector, v: Vector, factors: Pointer) -> tuple[Vector, Any]:
+    def _wide_line(self, x: Pointer, v: Pointer, factors: Pointer, is_shift: bool) -> tuple[Vector, Any]:
         wide = np.zeros((max(self._plan.function.degree, self.degree) + 1, 2))
-        self.scripts.wide_line.run(NULL, address(x), address(v), address(wide), factors)
+        script = self.scripts.wide_line_along_ones if is_shift else self.scripts.wide_line
+        script.run(NULL, x, v, address(wide), factors)
         return wide[: self.degree + 1, 0], wide[: self.degree + 1, 1]
 
 

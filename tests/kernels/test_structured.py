@@ -216,11 +216,11 @@ def test_several_blocks_agree_with_the_expansion(n, k):
     np.testing.assert_allclose(np.ldexp(a, a_exponents - b_exponents), b, rtol=1e-12)
 
 
-@pytest.mark.parametrize("may_expand", [True, False])
-def test_entries_of_very_different_sizes_leave_a_line_accurate(may_expand, monkeypatch):
+@pytest.mark.parametrize(("first_slope", "may_expand"), [(1, False), (1 + 2**-50, True), (1 + 2**-50, False)])
+def test_entries_of_very_different_sizes_leave_a_line_accurate(first_slope, may_expand, monkeypatch):
     monkeypatch.setattr("slpc.jit.polynomial._MOST_EXPANDED", 10**6 * may_expand)
     x = np.append(1.0, np.full(499, 2.0**-400))
-    mantissas, exponents = for_solver(esp(500, 6)).line_coefficients(x, np.ones(500))
+    mantissas, exponents = for_solver(esp(500, 6)).line_coefficients(x, np.append(first_slope, np.ones(499)))
     logarithms = [math.log2(math.comb(499, 5 - j) * math.comb(494 + j, j)) - 400 * (5 - j) for j in range(6)]
     np.testing.assert_allclose((np.log2(mantissas) + exponents)[:6], logarithms, atol=1e-9)
 

@@ -93,10 +93,17 @@ class Elementary(Kind):
         if weight != 1:
             script.call(ARRAYS, "set_multiple", count, weight, out, out)
 
-    def coefficients_along_ones(self, script: Script, u: Place, slope: Load, out: Place) -> None:
-        """Write the coefficients along a direction whose entries are all `slope`. This needs the plain form."""
-        total = self._total(script, u, script.array("value", 1))
-        self.call(script, "elementary_shift", self.table, total, slope, out)
+    def line_along_ones(self, script: Script, u: Place, slope: Load, out: Place, *, is_wide: bool) -> None:
+        """Write the line along a direction whose entries are all `slope`, which takes only e_0 to e_k of u."""
+        n, k = self.table.n, self.table.k
+        if is_wide:
+            script.call("elementary_symmetric/series", "elementary_wide_shift", n, k, u, slope, out)
+        elif self.is_dual:
+            script.call(ARRAYS, "set_all", n, slope, direction := script.array("direction", n))
+            self._plain_line(script, u, direction, out)
+        else:
+            total = self._total(script, u, script.array("value", 1))
+            self.call(script, "elementary_shift", self.table, total, slope, out)
 
     def series(self, script: Script, degree: int, arguments: Place, out: Place) -> None:
         n, k = self.table.n, self.table.k
