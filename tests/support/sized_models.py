@@ -99,6 +99,15 @@ def tiny_cost_passed_on(size, u, v, w):
 
 
 @model
+def tiny_cost_in_a_crowd(size, u, w):
+    """No choice of units suits both the tiny cost and the rest."""
+    rng, x = np.random.default_rng(0), cp.Variable(12)
+    rows = rng.uniform(1, 2, (12, 12)) + 12 * np.eye(12)
+    constraints = [rows @ (x - 1) >= 0, cp.norm(x) <= 9, w <= u / size, u >= cp.sum(x), u <= 3 * size + 100]
+    return cp.Minimize(cp.sum(rows @ (x - 1)) - w), constraints, -3 - 100 / size
+
+
+@model
 def opposite_units(size, u, v):
     return cp.Minimize(size * v - u / size), [v >= 1 / size, u >= 0, u <= 3 * size], -2
 

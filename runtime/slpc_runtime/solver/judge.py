@@ -23,9 +23,10 @@ KEPT_SUSPECTS = 4
 # A less rough point shows the size of the solution. Until there is one, the latest point shows most.
 NEAR_ROUGHNESS = 1e-4
 # A solution that has not met all the data is pursued for this many iterations, and dropped if τ falls by this factor.
-PURSUIT, DESERTION = 8, 100
-# Past this, a path with no room would go on to find the rounding of the data.
-SPENT_RESIDUAL = 1e-13
+# Short steps are no reason to give up: they are how the path turns towards what it had not seen.
+PURSUIT, DESERTION = 10, 10
+# Past these residuals, the path would go on to find the rounding of the data.
+_SPENT_RESIDUALS = {"no room": 1e-13, "small data": 1e-15, "large terms": 0.0}
 
 Doubt: TypeAlias = Literal["large terms", "small data", "no room", "near proof"]
 _GRAVITY = {None: 0, "no room": 1, "small data": 2, "large terms": 3}
@@ -77,12 +78,11 @@ class Judge:
             doubt = self._doubt_about(evidence)
             if not self._doubt or _GRAVITY[doubt] <= _GRAVITY[self._doubt]:
                 self._best, self._doubt = evidence, doubt
-            is_spent = evidence.excused_gap or (doubt != "large terms" and evidence.residual <= SPENT_RESIDUAL)
-            if doubt is None or is_spent:
+            if doubt is None or evidence.excused_gap or evidence.residual <= _SPENT_RESIDUALS[doubt]:
                 return self.close("optimal")
         elif evidence.error < self._best.error:
             self._best = evidence
-        self._pursued += self._doubt is not None
+        self._pursued += self._doubt is not None and 2 * evidence.point.tau > self._pursued_from
         return self.close("optimal") if self._pursued > PURSUIT else self.refutation(evidence)
 
     def refutation(self, evidence: Evidence) -> Verdict | None:
