@@ -5,6 +5,9 @@ import numpy as np
 from slpc_runtime.solver.newton import Newton
 from slpc_runtime.solver.point import Point
 
+# Within this distance of the path, the term in e² is not worth a solve.
+CENTRED = 0.45
+
 
 class Curve:
     """The path's point for (1 − α)μ, to second order in α and in the offset e = z/μ + F′(s) from the path.
@@ -23,8 +26,10 @@ class Curve:
         for barrier, span in newton.hessian.barriers:
             centring_bend[span] = own = -0.5 * barrier.third_order(c.s[span])
             bend[span] += curvature[span] - own
-        bends = newton.step(bend, -both.tau * both.kappa / mu), newton.step(centring_bend, 0.0)
-        self._directions = np.array([self._origin.values, c.values, p, *bends])
+        directions = [self._origin.values, c.values, p, newton.step(bend, -both.tau * both.kappa / mu)]
+        if newton.distance > CENTRED:
+            directions.append(newton.step(centring_bend, 0.0))
+        self._directions = np.array(directions)
 
     def at(self, share: float) -> Point:
         """Return the point that removes `share` of the residuals."""
@@ -35,4 +40,5 @@ class Curve:
         return self._point(damping, 0.0, 0.0, 0.0)
 
     def _point(self, *coefficients: float) -> Point:
-        return Point(np.array((1.0, *coefficients)).dot(self._directions), len(self._origin.x))
+        weights = np.array((1.0, *coefficients)[: len(self._directions)])
+        return Point(weights.dot(self._directions), len(self._origin.x))

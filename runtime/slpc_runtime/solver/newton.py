@@ -18,6 +18,7 @@ import numpy as np
 from slpc_runtime.arrays import Vector
 from slpc_runtime.solver.linear.base import SOLVE_GOAL, Factor
 from slpc_runtime.solver.model import Model
+from slpc_runtime.solver.monitor import Monitor
 from slpc_runtime.solver.point import Iterate, Point
 from slpc_runtime.solver.product import ProductHessian
 from slpc_runtime.solver.refinement import USUAL, Effort, Refinement
@@ -33,9 +34,12 @@ _NO_SCALARS = np.zeros(2)
 class Newton:
     """The equations at one point, with the reduced system factored. Steps have the layout of a point."""
 
-    def __init__(self, model: Model, iterate: Iterate, hessian: ProductHessian, factor: Factor, effort: Effort) -> None:
+    def __init__(
+        self, model: Model, iterate: Iterate, hessian: ProductHessian, factor: Factor, effort: Effort, monitor: Monitor
+    ) -> None:
         point, mu = iterate.point, iterate.mu
-        self.model, self.point, self.mu = model, point, mu
+        self.model, self.point, self.mu, self.distance = model, point, mu, iterate.distance
+        self._monitor = monitor
         self.barrier, self.hessian, self.factor, self.effort = iterate.barrier, hessian, factor, effort
         self.error = 0.0
         """The most by which a refined step has missed the linear equations, as a multiple of the goal."""
@@ -133,6 +137,7 @@ class Newton:
         return np.concatenate((dual, (model.product(step.x) + step.tau * model.h)[self._equations]))
 
     def _correction(self, miss: Vector) -> tuple[Vector, Vector]:
+        self._monitor.check_time()
         n_vars, (nothing, primal) = self.model.n_vars, np.zeros((2, self.model.height))
         primal[self._equations] = miss[n_vars:]
         step = self._with_tau(self._solve(nothing, primal, miss[:n_vars] / self.mu), 0.0)

@@ -100,4 +100,4 @@ class Path:
         self._monitor.check_time()
         factor = factor or self._system.factor(hessian, keep)
         self._monitor.check_time()
-        return Newton(self._model, iterate, hessian, factor, self._effort)
+        return Newton(self._model, iterate, hessian, factor, self._effort, self._monitor)
