@@ -32,7 +32,8 @@ class HyperbolicityCone(Cone):
     def barrier_at(self, point: Vector) -> Barrier | None:
         # The sign of p is not enough: a point is interior when all the coefficients of p(point + t e) have one sign.
         coefficients, _ = self._polynomial.line_coefficients(point, self._direction)
-        if not (coefficients * coefficients[-1]).min() > 0:
+        products = coefficients * coefficients[-1]
+        if not products[products.argmin()] > 0:
             return None
         derivatives = self._polynomial.relative_derivatives(point)
         if derivatives is None or derivatives.sign * coefficients[-1] < 0:

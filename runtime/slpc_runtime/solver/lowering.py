@@ -64,7 +64,9 @@ class Lowering:
         orthant = [Nonnegative(len(bounds))] if len(bounds) else []
         cost = np.concatenate((c, np.zeros(matrix.shape[1] - len(c))))
         constants = (0.0, constant) if constant else (0.0,)
-        self.problem = ConicProblem(cost, matrix[self._rows], offset[self._rows], [*orthant, *stacks], constants)
+        if not np.array_equal(self._rows, np.arange(self._height)):
+            matrix, offset = matrix[self._rows], offset[self._rows]
+        self.problem = ConicProblem(cost, matrix, offset, [*orthant, *stacks], constants)
 
     def contradiction(self) -> list[Vector] | None:
         """Return the certificate of a constant row that cannot hold, if there is one."""

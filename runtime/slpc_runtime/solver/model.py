@@ -99,4 +99,4 @@ def _power_of_two(sizes: Vector | float) -> Vector:
 def _typical_size(sizes: Vector) -> float:
     """Return the number nearest to 1 within the range of the nonzero sizes, so that outliers do not set the scale."""
     sizes = sizes[sizes > 0]
-    return float(np.clip(1.0, sizes.min(), sizes.max())) if len(sizes) else 1.0
+    return float(min(max(1.0, sizes.min()), sizes.max())) if len(sizes) else 1.0
