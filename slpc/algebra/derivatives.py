@@ -14,12 +14,15 @@ from slpc.ir import ONE, SLP, Builder, Call, Graph
 from slpc.ir.builder import UNIT, Term, constant
 from slpc.ir.evaluation import Run
 from slpc.ir.opcodes import ADD, MUL, POW
+from slpc.ir.product_form import split_product
 from slpc.ir.program import given_names
 from slpc.ir.rings import Ring
 from slpc.ir.structured import Derivative, LinearMap
 from slpc.ir.taylor import Series, nonzero, series_coefficient, taylor_coefficient
 from slpc_runtime.arrays import Vector, as_count, as_vector
 from slpc_runtime.errors import InputError
+
+_SHORT_EXPANSION = 2_000
 
 
 def directional_derivative(p: Any, direction: ArrayLike, order: int = 1) -> SLP:
@@ -36,10 +39,24 @@ def directional_derivative(p: Any, direction: ArrayLike, order: int = 1) -> SLP:
     # The direction's size joins the factorial at the end, so that its powers cannot overflow on the way.
     scale = math.ldexp(0.5, math.frexp(np.abs(slopes).max(initial=0))[1])
     builder = Builder(p.n_vars)
-    term = coefficient_along(builder, as_one_call(p.graph), builder.inputs(), slopes / scale, order)
+    term = coefficient_along(builder, _best_form(p.graph), builder.inputs(), slopes / scale, order)
     for k in range(1, order + 1 if term[1] else 0):
         term = builder.multiply(builder.multiply(term, constant(scale)), constant(float(k)))
     return builder.finish(term, given_names(p))
+
+
+def _best_form(graph: Graph) -> Graph:
+    """Return the graph to differentiate. A short mixture of e_k and other products has no closed form to lose.
+
+    Taken node by node, it gives the program by which stored sweeps know it.
+    """
+    graph = as_one_call(graph)
+    is_short = graph.expansion_size <= _SHORT_EXPANSION and all(call.kind.expands_stably for call in graph.calls)
+    if not graph.calls or not is_short:
+        return graph
+    powers = split_product(graph)[1]
+    is_one_call = list(powers.values()) == [1] and any(call.first in powers for call in graph.calls)
+    return graph if is_one_call else graph.expanded()
 
 
 def coefficient_along(builder: Builder, graph: Graph, point: Sequence[Term], slopes: Vector, order: int) -> Term:

@@ -3,7 +3,6 @@
 import os
 import re
 import unicodedata
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -28,6 +27,8 @@ class Slot(NamedTuple):
 
     path: Path
     fingerprint: str
+    spares_format_1: bool = False
+    """Whether a result of format 1 in that place may be this very problem's, under a fingerprint that is not known."""
 
 
 class Store:
@@ -51,25 +52,22 @@ class Store:
     def look_up(self, name: str | None, source: Source, task: Task) -> tuple[Slot, Result | None]:
         """Return where the result belongs, and the result if it is there."""
         slot = self._slot(name, source, task.fingerprint, claim=True)
-        if (result := self._recall(slot)) or not self._has_format_1:
+        if (result := self._recall(slot)) or not (task.has_structure and self._has_format_1):
             return slot, result
-        if (fingerprint := task.expanded_fingerprint()) != task.fingerprint:
+        for fingerprint in task.former_fingerprints():
             former = self._slot(name, source, fingerprint, claim=False)
             if result := self._recall(former):
                 return former, result
-        return slot, None
+        return slot._replace(spares_format_1=True), None
 
     def keep(self, slot: Slot, result: Result) -> None:
+        if slot.spares_format_1:
+            _set_aside(slot)
         write_solution(result, slot.path, {**self._notes, "fingerprint": slot.fingerprint, "sweep_format": "2"})
 
     @cached_property
     def _has_format_1(self) -> bool:
-        """Whether a result does not state its format. Such fingerprints are those of the programs' expansions."""
-        for path in self._folder.glob(f"*{SUFFIX}"):
-            with suppress(InputError):
-                if "sweep_format" not in read_variables(read_bytes(path), ("sweep_format",)):
-                    return True
-        return False
+        return any(map(_format_1_fingerprint, self._folder.glob(f"*{SUFFIX}")))
 
     def _slot(self, name: str | None, source: Source, fingerprint: str, *, claim: bool) -> Slot:
         """Name a result after its key, its file or its content. Two problems never share a name."""
@@ -77,7 +75,8 @@ class Store:
         if name is None:
             name = short if isinstance(source, Problem) else Path(source).stem
         name = _UNSAFE_IN_A_NAME.sub("_", name).encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore") or "_"
-        plain, qualified = self._folder / f"{name}{SUFFIX}", self._folder / f"{name}-{short}{SUFFIX}"
+        plain = self._folder / f"{name}{SUFFIX}"
+        qualified = _qualified(plain, fingerprint)
         # Some file systems ignore case, and the way in which an accent is encoded.
         folded = unicodedata.normalize("NFC", name).casefold()
         is_taken = qualified.exists() or (claim and self._owners.setdefault(folded, short) != short)
@@ -96,3 +95,28 @@ class Store:
             del expected["limits"]
         notes = {name: note for name, note in stored.items() if isinstance(note, str)}
         return result if expected.items() <= notes.items() else None
+
+
+def _qualified(plain: Path, fingerprint: str) -> Path:
+    return plain.with_name(f"{plain.name.removesuffix(SUFFIX)}-{fingerprint[:_SHORT_FINGERPRINT]}{SUFFIX}")
+
+
+def _format_1_fingerprint(path: Path) -> str | None:
+    """Return the fingerprint of a result that does not state its format. It is that of the programs' expansions."""
+    try:
+        notes = read_variables(read_bytes(path), ("fingerprint", "sweep_format"))
+    except InputError:
+        return None
+    fingerprint = notes.get("fingerprint")
+    is_valid = isinstance(fingerprint, str) and re.fullmatch("[0-9a-f]{64}", fingerprint)
+    return fingerprint if is_valid and "sweep_format" not in notes else None
+
+
+def _set_aside(slot: Slot) -> None:
+    """Move another fingerprint's result to the name that it would have had if the two had collided."""
+    fingerprint = _format_1_fingerprint(slot.path)
+    if fingerprint and fingerprint != slot.fingerprint:
+        try:
+            slot.path.replace(_qualified(slot.path, fingerprint))
+        except OSError as error:
+            raise InputError(f"cannot rename {slot.path}: {error.strerror}") from None

@@ -4,7 +4,7 @@ import hashlib
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,8 +16,8 @@ import numpy as np
 from slpc.formats.problems.mat import read_bytes
 from slpc.formats.problems.reading import parse_problem
 from slpc.hyperbolic import HyperbolicCone, LogPolynomial, RootPolynomial
+from slpc.ir import Builder, Graph
 from slpc.ir.table import digest_of
-from slpc.limits import MAX_NODES
 from slpc_runtime.errors import Error, InputError, LimitError
 from slpc_runtime.problem import Problem
 from slpc_runtime.result import Result
@@ -25,6 +25,7 @@ from slpc_runtime.sets.base import ConvexSet
 from slpc_runtime.solver.settings import Settings
 
 Source: TypeAlias = Problem | str | os.PathLike[str]
+_Form: TypeAlias = Callable[[Graph], Graph]
 
 _MOST_HASHED_NODES = 20_000
 """A program with a longer expansion is hashed by its structure."""
@@ -67,20 +68,28 @@ class Task:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the content that is the same in every process."""
-        return self._hash(_MOST_HASHED_NODES)
+        return self._hash(_expansion_if_short)
 
-    def expanded_fingerprint(self) -> str:
-        """The hash with every program expanded, however long, as it is in folders of format 1."""
-        try:
-            with warnings.catch_warnings(action="ignore"):  # An expansion warns of its accuracy.
-                return self._hash(MAX_NODES)
-        except LimitError:
-            return self.fingerprint
+    @property
+    def has_structure(self) -> bool:
+        """Whether a program has structured nodes, so that folders of format 1 may know it by other scalar nodes."""
+        constraints = () if isinstance(self.content, bytes) else self.content.constraints
+        return any(isinstance(cone, HyperbolicCone) and cone.polynomial.graph.calls for *_, cone in constraints)
 
-    def _hash(self, most_nodes: int) -> str:
+    def former_fingerprints(self) -> Iterator[str]:
+        """Yield the hashes that the problem may have in a folder of format 1, where every program is expanded."""
+        for form in (Graph.expanded, _rebuilt_expansion):
+            try:
+                with warnings.catch_warnings(action="ignore"):  # An expansion warns of its accuracy.
+                    fingerprint = self._hash(form)
+            except LimitError:
+                return
+            yield fingerprint
+
+    def _hash(self, form: _Form) -> str:
         if isinstance(self.content, bytes):
             return hashlib.sha256(self.content).hexdigest()
-        return digest_of(list(_parts(self.content, most_nodes)))
+        return digest_of(list(_parts(self.content, form)))
 
     def solve(self, settings: Settings) -> Result:
         problem = parse_problem(self.content) if isinstance(self.content, bytes) else self.content
@@ -120,21 +129,32 @@ def _heading(problem: Problem) -> str:
     return f"{len(problem.c):,} variables, {n_rows:,} rows{listed}"
 
 
-def _parts(problem: Problem, most_nodes: int) -> Iterator[Any]:
+def _parts(problem: Problem, form: _Form) -> Iterator[Any]:
     yield problem.c
     for matrix, offset, convex_set in problem.constraints:
         yield from (matrix.data, matrix.indices.astype(np.int64), matrix.indptr.astype(np.int64), offset)
         yield type(convex_set).__name__
-        yield from _arguments(convex_set, most_nodes)
+        yield from _arguments(convex_set, form)
 
 
-def _arguments(convex_set: ConvexSet, most_nodes: int) -> list[Any]:
+def _arguments(convex_set: ConvexSet, form: _Form) -> list[Any]:
     if isinstance(convex_set, LogPolynomial | RootPolynomial):
-        return _arguments(convex_set.cone, most_nodes)
+        return _arguments(convex_set.cone, form)
     if isinstance(convex_set, HyperbolicCone):
-        graph = convex_set.polynomial.graph
-        if graph.calls and graph.expansion_size > most_nodes:
+        graph = form(convex_set.polynomial.graph)
+        if graph.calls:
             return [graph.rounded_digest, convex_set.direction]
-        graph = graph.expanded()
         return [graph.ops, graph.left, graph.right, graph.coefficients, convex_set.direction]
     return [value for name, value in sorted(vars(convex_set).items()) if not name.startswith("_")]
+
+
+def _expansion_if_short(graph: Graph) -> Graph:
+    return graph if graph.expansion_size > _MOST_HASHED_NODES else graph.expanded()
+
+
+def _rebuilt_expansion(graph: Graph) -> Graph:
+    """Arithmetic on a scalar program passes it through a builder, which puts each node's operands in order."""
+    if not graph.calls:
+        return graph
+    builder = Builder(graph.n_vars)
+    return builder.finish(*builder.inline_graph(graph.expanded(), builder.inputs())).graph

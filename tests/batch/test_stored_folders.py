@@ -35,8 +35,17 @@ def test_a_changed_problem_is_not_taken_from_it(folder):
     assert isinstance(slpc.solve_batch(changed, folder=folder, executor=Refusing())["long symmetric"], slpc.Error)
 
 
+def test_a_result_of_format_1_that_is_not_recognised_is_kept(folder):
+    stored = (folder / "symmetric.solution.mat").read_bytes()
+    changed = {"symmetric": in_cone(slpc.elementary_symmetric(6, 4))}
+    slpc.solve_batch(changed, folder=folder)
+    assert [path.read_bytes() for path in folder.glob("symmetric-*")] == [stored]
+    for problems in (changed, {"symmetric": in_cone(slpc.elementary_symmetric(6, 3))}):
+        assert isinstance(slpc.solve_batch(problems, folder=folder, executor=Refusing())["symmetric"], slpc.Result)
+
+
 def test_a_new_folder_resumes_without_expanding_a_long_program(tmp_path, monkeypatch):
-    monkeypatch.setattr(Task, "expanded_fingerprint", None)
+    monkeypatch.setattr(Task, "former_fingerprints", None)
     first, second = (in_cone(slpc.elementary_symmetric(500, k)) for k in (25, 26))
     assert Task(first).fingerprint != Task(second).fingerprint
     slpc.solve_batch([first], folder=tmp_path, max_iterations=0)

@@ -30,6 +30,7 @@ def named_problems():
     x, y, z = sympy.symbols("x y z")
     esp, axis = slpc.elementary_symmetric, [1, 0, 0]
     trees = slpc.spanning_trees(list(itertools.combinations(range(5), 2)))
+    forms = slpc.linear_forms(np.sqrt(fractions(6, 4) + 1))
     sets = [
         slpc.Zero(2),
         slpc.Nonnegative(2),
@@ -53,6 +54,11 @@ def named_problems():
         "composition": in_cone(slpc.compose(esp(4, 2), fractions(4, 3) + 0.1, np.ones(3))),
         "determinant": in_cone(3 * slpc.determinant(pencil(4)), axis),
         "derivative": in_cone(slpc.directional_derivative(slpc.determinant(pencil(4)), axis), axis),
+        "scaled derivative": in_cone(slpc.directional_derivative(slpc.determinant(pencil(5)), axis, 2) / 2, axis),
+        "derivative of forms": in_cone(slpc.directional_derivative(forms, np.ones(4), 2)),
+        "scaled derivative of forms": in_cone(3 * slpc.directional_derivative(forms, np.ones(4), 2)),
+        "derivative of vamos": in_cone(slpc.directional_derivative(slpc.vamos_like(5), np.ones(10), 2)),
+        "derivative of a product": in_cone(slpc.directional_derivative(esp(5, 3) * esp(5, 2), np.ones(5))),
         "trees": in_cone(trees),
         "derivative of trees": in_cone(slpc.directional_derivative(trees, np.ones(10), 2)),
         "dual": in_cone(slpc.matroid_dual(trees)),

@@ -65,7 +65,7 @@ class Derivative(Kind):
         inputs = sorted({line for line in lines if line[0][0] != ONE or line[1]})
         inner, ids = Assembler(len(inputs)), {line: node for node, line in enumerate(inputs, 1)}
         terms = [(ids[line], signs[a]) if line in ids else arguments[a] for a, line in enumerate(lines)]
-        is_generic = terms == inner.variables()
+        is_generic = terms == inner.variables() and all(i <= builder.n_vars for i, _ in arguments)
         table = self.base.expansion if is_generic else inner.program_table(self.base.expand(inner, terms)[0])
         point, direction = [start for start, _ in inputs], np.array([slope for _, slope in inputs])
         return [taylor_coefficient(builder, table, point, direction, self.order)]
