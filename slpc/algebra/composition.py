@@ -20,7 +20,7 @@ def compose(q: SLP, matrix: ArrayLike, direction: ArrayLike) -> SLP:
     2
     """
     q = as_program(q, "q")
-    (n_forms, n_vars), rows, columns, weights = nonzero_entries(matrix, "matrix")
+    (n_forms, n_vars), rows, columns, weights, _ = nonzero_entries(matrix, "matrix")
     if n_forms != q.n_vars:
         raise InputError(f"matrix must have a row for each of the {q.n_vars} variables of q, but has {n_forms}")
     direction = as_vector(direction, "direction", n_vars)

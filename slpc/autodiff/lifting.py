@@ -29,5 +29,7 @@ def lift_coefficients(graph: Graph) -> tuple[Graph, Matrix]:
     left[last_rows[is_followed]] = n_vars + 1 + first_rows[is_followed]
     right[last_rows[is_lifted]] = graph.first_node + choices
     high = distinct.real + distinct.imag
-    constants = np.column_stack([high, distinct.imag - (high - distinct.real)])
+    low = distinct.imag - (high - distinct.real)
+    # A constant without a tail is taken as exact, which one that had a tail may not be.
+    constants = np.column_stack([high, np.where((low == 0) & (distinct.imag != 0), high * 2.0**-120, low)])
     return Graph(n_vars, ops, left, right, signs, ids[graph.outputs]), constants

@@ -26,9 +26,11 @@ def determinant(matrices: Iterable[ArrayLike], constant: ArrayLike | None = None
     named = {f"matrices[{index}]": matrix for index, matrix in enumerate(matrices)}
     builder = Builder(len(named))
     order, parts = _square_matrices(named if constant is None else named | {"constant": constant})
-    rows, columns, values = (np.concatenate(arrays) for arrays in zip(*(part[1:] for part in parts), strict=True))
+    rows, columns, values, tails = (
+        np.concatenate(arrays) for arrays in zip(*(part[1:] for part in parts), strict=True)
+    )
     which = np.repeat(np.arange(len(parts)), [len(part.values) for part in parts])
-    return builder.finish(pencil_determinant(builder, order, rows, columns, which, values))
+    return builder.finish(pencil_determinant(builder, order, rows, columns, which, values, tails))
 
 
 def _square_matrices(named: dict[str, Any]) -> tuple[int, list[Entries]]:

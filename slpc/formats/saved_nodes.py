@@ -109,7 +109,7 @@ def _kind(fields: Any, depth: int) -> Kind:
     for field in dataclasses.fields(KINDS[name]):
         if field.type is Kind:
             values[field.name] = _kind(fields.get(field.name), depth + 1)
-        elif field.name in fields or field.default is dataclasses.MISSING:
+        elif field.name in fields or field.default is field.default_factory is dataclasses.MISSING:
             values[field.name] = _value(fields, field.name, field.type)
     kind = KINDS[name](**values)
     kind.check()

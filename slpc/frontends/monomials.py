@@ -10,7 +10,7 @@ from slpc import limits
 from slpc.frontends.entries import nonzero_entries
 from slpc.ir import SLP, Builder
 from slpc.ir.builder import ZERO, Term, constant, variable
-from slpc.ir.validation import as_exponent
+from slpc.ir.validation import as_coefficient, as_exponent, tails_of
 from slpc.passes.factoring.collector import collector_paused
 from slpc.passes.factoring.monomials import Monomial
 from slpc_runtime.arrays import as_vector
@@ -27,8 +27,11 @@ def from_monomials(exponents: ArrayLike, coefficients: ArrayLike) -> SLP:
     >>> slpc.to_sympy(slpc.from_monomials([[1, 1, 0], [1, 0, 1]], [1, 1]))
     x1*(x2 + x3)
     """
-    (n_terms, n_vars), rows, columns, powers = nonzero_entries(exponents, "exponents")
-    weights = as_vector(coefficients, "coefficients", n_terms)
+    (n_terms, n_vars), rows, columns, powers, _ = nonzero_entries(exponents, "exponents")
+    doubles = as_vector(coefficients, "coefficients", n_terms)
+    weights = doubles.tolist()
+    if not hasattr(coefficients, "toarray") and tails_of(coefficients, doubles).any():
+        weights = [as_coefficient(c, "a coefficient") for c in np.asarray(coefficients, dtype=object).flat]
     builder = Builder(n_vars)
     faulty = np.flatnonzero((powers < 0) | (powers > limits.MAX_EXPONENT) | (powers != np.floor(powers)))
     for k in faulty:
@@ -39,7 +42,7 @@ def from_monomials(exponents: ArrayLike, coefficients: ArrayLike) -> SLP:
     factors = tuple(map(distinct.__getitem__, kinds.tolist()))
     bounds = np.searchsorted(rows, np.arange(n_terms + 1)).tolist()
     monomials = (factors[start:end] for start, end in pairwise(bounds))
-    return builder.finish(sum_of_monomials(builder, zip(monomials, weights.tolist(), strict=True)))
+    return builder.finish(sum_of_monomials(builder, zip(monomials, weights, strict=True)))
 
 
 def sum_of_monomials(builder: Builder, terms: Iterable[tuple[Monomial, float]]) -> Term:

@@ -33,7 +33,7 @@ def from_nodes(nodes: Iterable[Any], n_vars: int) -> SLP:
     ids, ops, left, right, coefficients = node_columns(nodes)
     if not _are_consecutive(ids, n_vars + 1):
         _renumber(ids, ops, left, right, n_vars)
-        return SLP(n_vars, *checked_columns(n_vars, ops, left, right, coefficients, labels=ids))
+        return SLP(n_vars, *checked_columns(n_vars, ops, left, right, coefficients, labels=ids)[:3], coefficients)
     return SLP(n_vars, np.frombuffer(bytes(ops), np.uint8), left, right, coefficients)
 
 

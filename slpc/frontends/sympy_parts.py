@@ -15,7 +15,7 @@ import sympy
 
 from slpc.frontends.sympy_forms import describe, entries_of, worked_out
 from slpc.frontends.variables import is_symbol
-from slpc.ir.validation import as_coefficient
+from slpc.ir.validation import Approximation, as_coefficient
 from slpc_runtime.errors import InputError
 
 _DIGITS = 50
@@ -90,14 +90,18 @@ def _classified(expr: Any, unknowns: set[Any]) -> Part:
 
 def coefficient_of(number: Any) -> float:
     """Return a constant expression as a coefficient."""
+    given = number
     if not number.is_Rational and not number.is_Float:
-        number, given = _exact_or_approximate(number), number
+        number = _exact_or_approximate(number)
         if not (number.is_Float or number.is_Rational):
             hint = "; slpc.compile takes it with dtype=complex" if number.is_finite else ""
             raise InputError(f"the coefficient {describe(given)} is not a finite real number{hint}")
     value = number if number.is_Float else number.p if number.q == 1 else Fraction(number.p, number.q)
     try:
-        return as_coefficient(value, "it")
+        coefficient = as_coefficient(value, "it")
+        if number.is_Float and not given.is_Float:
+            return as_coefficient(Approximation(*map(int, sympy.Rational(number).as_numer_denom())), "it")
+        return coefficient
     except InputError as error:
         raise InputError(f"the coefficient {number.evalf(3)!s} cannot be used: {error}") from None
 

@@ -1,5 +1,6 @@
 """Parses a polynomial typed as text. Nothing is evaluated as Python, and brackets go on a stack of their own."""
 
+import sys
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -13,7 +14,7 @@ from slpc.frontends.text_tokens import Token, names_in, place, plain_name, token
 from slpc.frontends.variables import ordered_names
 from slpc.ir import SLP, Builder
 from slpc.ir.builder import ZERO, Term, constant
-from slpc.ir.validation import as_coefficient, as_exponent
+from slpc.ir.validation import Approximation, as_coefficient, as_exponent
 from slpc_runtime.errors import InputError, LimitError
 
 _Operand: TypeAlias = Exact | str | Term
@@ -21,6 +22,7 @@ _Operand: TypeAlias = Exact | str | Term
 
 _CONSTANTS = {"pi": text_numbers.PI, "π": text_numbers.PI}
 _ROOT = "sqrt"
+_LEAST_SUM, _MOST_SUM = sys.float_info.min, sys.float_info.max
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -81,6 +83,7 @@ class _Level:
         self._builder, self._indices = builder, indices
         self._number: Exact = 0
         self._monomials: list[tuple[Monomial, float]] = []
+        self._rationals: dict[Monomial, tuple[int, Exact]] = {}  # A place in that list, and the exact sum so far.
         self._terms: list[Term] = []
         # The product that is being read.
         self._coefficient: Exact = 1
@@ -131,8 +134,22 @@ class _Level:
                 leading = sum_of_monomials(self._builder, [(monomial, coefficient)])
                 self._terms.append(self._builder.product([leading, *self._factors]))
             else:
-                self._monomials.append((monomial, coefficient))
+                self._add_monomial(monomial, coefficient)
         self._coefficient, self._powers, self._factors = 1, {}, []
+
+    def _add_monomial(self, monomial: Monomial, coefficient: float) -> None:
+        """Rational like terms are added before they are rounded."""
+        is_rational = not isinstance(self._coefficient, Approximation)
+        if is_rational and monomial in self._rationals:
+            index, total = self._rationals[monomial]
+            total = bounded(total + self._coefficient)
+            if not total or _LEAST_SUM < abs(total) < _MOST_SUM:
+                self._rationals[monomial] = index, total
+                self._monomials[index] = monomial, as_coefficient(total, "the coefficient")
+                return
+        if is_rational:
+            self._rationals[monomial] = len(self._monomials), self._coefficient
+        self._monomials.append((monomial, coefficient))
 
     def end_sum(self) -> Exact | Term:
         self.end_product()

@@ -4,12 +4,13 @@ import decimal
 from fractions import Fraction
 from typing import TypeAlias
 
+from slpc.ir.validation import Approximation
 from slpc.limits import MAX_CONSTANT_DIGITS
 from slpc_runtime.errors import InputError, LimitError
 
 Exact: TypeAlias = int | Fraction
 
-PI = Fraction("3.14159265358979323846264338327950288419716939937510")
+PI = Approximation("3.14159265358979323846264338327950288419716939937510")
 _MAX_BITS = MAX_CONSTANT_DIGITS * 10 // 3
 _ROUNDED = decimal.Context(
     50, Emin=-MAX_CONSTANT_DIGITS, Emax=MAX_CONSTANT_DIGITS, traps=[decimal.Overflow, decimal.Underflow]
@@ -35,7 +36,7 @@ def power(base: Exact, exponent: Exact) -> Exact:
         if base < 0:
             raise InputError("a root of a negative number is not real")
     elif base in (-1, 0, 1) or _bits(base) * abs(int(exponent)) <= _MAX_BITS:
-        return Fraction(base) ** int(exponent)
+        return (Approximation if isinstance(base, Approximation) else Fraction)(Fraction(base) ** int(exponent))
     return _rounded_power(base, exponent)
 
 
@@ -46,6 +47,6 @@ def _bits(number: Exact) -> int:
 def _rounded_power(base: Exact, exponent: Exact) -> Fraction:
     try:
         operands = (_ROUNDED.divide(number.numerator, number.denominator) for number in (base, exponent))
-        return Fraction(_ROUNDED.power(*operands))
+        return Approximation(_ROUNDED.power(*operands))
     except decimal.DecimalException:
         raise LimitError(_OUT_OF_RANGE) from None

@@ -5,9 +5,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from slpc.frontends.entries import nonzero_entries
 from slpc.ir import ONE, SLP, Builder
 from slpc.ir.arithmetic import is_number
 from slpc.ir.builder import Term, constant, negate
+from slpc.ir.structured import LinearMap
 from slpc.ir.validation import as_coefficient, as_exponent
 from slpc_runtime.arrays import as_real_array, as_vector
 from slpc_runtime.errors import InputError
@@ -56,7 +58,7 @@ def _sparse_product(matrix: Any, vector: Any) -> Any:
     if len(terms) != len(vector):
         raise InputError("the traced function multiplies a sparse matrix by something other than numbers and symbols")
     as_real_array(matrix.tocoo().data, "a sparse matrix's data")
-    return _symbols(builder, builder.linear_map(matrix, terms))
+    return _symbols(builder, builder.call(LinearMap.of_entries(*nonzero_entries(matrix, "a sparse matrix")), terms))
 
 
 def _term_of(value: Any, builder: Builder) -> Term | None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from slpc.ir.coefficients import Rounded, tail_of
+from slpc.ir.coefficients import Rounded, distinct_tails
 from slpc.ir.evaluation import evaluate_graph
 from slpc.ir.opcodes import CALL, MUL, ONE
 from slpc.ir.scalars import ScalarBuilder
@@ -70,7 +70,7 @@ class Assembler(ScalarBuilder):
         rows = np.fromiter(self._ids.values(), np.intp, self.n_nodes) - self.n_vars - 1 if self._calls else slice(None)
         columns[rows] = np.fromiter(chain.from_iterable(self._ids), float, 4 * self.n_nodes).reshape(-1, 4)
         if Rounded in set(map(type, map(itemgetter(3), self._ids))):
-            tails[rows] = [tail_of(row[3]) for row in self._ids]
+            tails[rows] = distinct_tails([row[3] for row in self._ids])
         ops, left, right, coefficients = columns.T
         return Table(self.n_vars, ops, left, right, coefficients + 0.0, outputs, list(self._calls.values()), tails)
 

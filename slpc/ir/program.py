@@ -14,7 +14,7 @@ from slpc.ir.degrees import Degrees
 from slpc.ir.equality import are_equal, hash_of
 from slpc.ir.graph import Graph
 from slpc.ir.terms import Term
-from slpc.ir.validation import as_coefficient, as_exponent, as_names, as_variable_count, checked_columns
+from slpc.ir.validation import as_coefficient, as_exponent, as_names, as_variable_count, checked_columns, tails_of
 from slpc.ir.variable_order import default_names
 from slpc_runtime.errors import InputError
 
@@ -53,7 +53,8 @@ class SLP:
         variable_names: Sequence[str] | None = None,
     ) -> None:
         n_vars = as_variable_count(n_vars)
-        graph = Graph(n_vars, *checked_columns(n_vars, ops, left, right, coefficients))
+        columns = checked_columns(n_vars, ops, left, right, coefficients)
+        graph = Graph(n_vars, *columns, tails=tails_of(coefficients, columns[3]))
         vars(self).update(vars(program_of(graph, variable_names)))
 
     @cached_property

@@ -41,10 +41,11 @@ class ScalarBuilder(Ring):
             return b
         if not t:
             return a
-        if u == v and math.isfinite(s + t):
-            return (u, coefficients.total(s, t)) if s + t else ZERO
-        if u == v == ONE:
-            raise InputError("a sum of constants is too large for a double")
+        if u == v and (factor := coefficients.total(s, t)) is not None:
+            if math.isfinite(factor):
+                return (u, factor) if factor else ZERO
+            if u == ONE:
+                raise InputError("a sum of constants is too large for a double")
         if s != t and (s + t or s != -t):
             u, v = self._node_for((u, abs(s))), self._node_for((v, abs(t)))
             s, t = math.copysign(1.0, s), math.copysign(1.0, t)

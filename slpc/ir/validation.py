@@ -14,14 +14,29 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from slpc import limits
-from slpc.ir.coefficients import Rounded, rounded, with_tail
+from slpc.ir.coefficients import Rounded, rounded, tail_of
 from slpc.ir.opcodes import POW, Op
 from slpc.ir.table import frozen
 from slpc_runtime.arrays import as_count, refuse_masked
 from slpc_runtime.errors import InputError, LimitError
 
 _LARGEST_EXACT_INTEGER = 2**53
-_DIGITS = 40
+_DIGITS = 50
+_DOUBT = 1e-45
+
+
+class Approximation(Fraction):
+    """Stands for an irrational number, to 50 digits. Its sums and products are approximations too."""
+
+    __slots__ = ()
+
+    def __add__(self, other: Any) -> Any:
+        return Approximation(Fraction(self) + Fraction(other))
+
+    def __mul__(self, other: Any) -> Any:
+        return Approximation(Fraction(self) * Fraction(other))
+
+    __radd__, __rmul__ = __add__, __mul__
 
 
 def as_variable_count(n_vars: Any, name: str = "n_vars") -> int:
@@ -60,15 +75,32 @@ def as_coefficient(number: Any, name: str) -> float:
 def _with_digits(number: Any, value: float) -> float:
     if isinstance(number, float) or not value:
         return value
+    doubt = _DOUBT if isinstance(number, Approximation) else 0.0
     if isinstance(number, Rational):
-        return rounded(Fraction(int(number.numerator), int(number.denominator)))
-    if hasattr(number, "evalf"):
-        number = number.evalf(_DIGITS)
+        return rounded(Fraction(int(number.numerator), int(number.denominator)), doubt)
+    if hasattr(number, "evalf") and not number.is_Float:
+        number, doubt = number.evalf(_DIGITS), _DOUBT
     if hasattr(number, "_mpf_"):  # the protocol of mpmath and SymPy
         sign, mantissa, exponent, _ = number._mpf_
         number = (-1) ** sign * int(mantissa) * Fraction(2) ** exponent
     ratio = getattr(number, "as_integer_ratio", value.as_integer_ratio)()
-    return with_tail(value, float(Fraction(*ratio) - Fraction(value)))
+    return rounded(Fraction(*ratio), doubt)
+
+
+def tails_of(given: Any, doubles: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return what was lost when an array or nested lists of real numbers became `doubles`."""
+    tails = np.zeros(doubles.shape)
+    array = np.asarray(given)
+    if array.dtype.kind == "O" or array.dtype.itemsize > 8:
+        suspects = np.flatnonzero(doubles)
+    elif array is not given or array.dtype.kind != "f":
+        suspects = np.flatnonzero(np.abs(doubles) >= _LARGEST_EXACT_INTEGER)
+    else:
+        return tails
+    if len(suspects):
+        numbers = np.asarray(given, dtype=object).reshape(-1)[suspects]
+        tails.flat[suspects] = [tail_of(as_coefficient(number, "a coefficient")) for number in numbers]
+    return tails
 
 
 def as_exponent(number: Any, name: str) -> int:

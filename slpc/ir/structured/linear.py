@@ -1,7 +1,7 @@
 """A constant matrix, dense or sparse, times the arguments."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slpc.ir.assembler import Assembler
+from slpc.ir.coefficients import with_tail
 from slpc.ir.rings import Ring
 from slpc.ir.structured.kind import Kind, Positions, require
 from slpc.ir.terms import ZERO, Term, constant, picked
@@ -28,6 +29,8 @@ class LinearMap(Kind):
     data: Vector
     by_columns: bool = False
     """Whether the expansion adds one argument at a time to all the results, as suits a sum of matrices."""
+    tails: Vector = field(default_factory=lambda: np.empty(0))
+    """What rounding took from each entry of `data`, or empty if it took nothing."""
 
     @classmethod
     def of(cls, matrix: Any) -> "LinearMap":
@@ -39,17 +42,26 @@ class LinearMap(Kind):
         return cls.of_entries(dense.shape, rows, columns, dense[rows, columns])
 
     @classmethod
-    def of_entries(cls, shape: Any, rows: Any, columns: Any, values: Any, by_columns: bool = False) -> "LinearMap":
+    def of_entries(
+        cls, shape: Any, rows: Any, columns: Any, values: Any, tails: Any = None, *, by_columns: bool = False
+    ) -> "LinearMap":
         """Entries may come in any order, and those at one place add up."""
         check_node_count(len(values))
         width = max(int(shape[1]), 1)
         places, values = np.asarray(rows, np.int64) * width + columns, np.asarray(values, float)
         if (np.diff(places) <= 0).any():
             places, which = np.unique(places, return_inverse=True)
-            values = np.bincount(which, values)
+            values, tails = np.bincount(which, values), np.bincount(which, tails) if np.any(tails) else None
         rows, columns = np.divmod(places[values != 0], width)
         indptr = np.searchsorted(rows, np.arange(shape[0] + 1))
-        return cls(int(shape[1]), indptr, columns.astype(np.int32), values[values != 0], by_columns)
+        tails = tails[values != 0] if np.any(tails) else np.empty(0)
+        return cls(int(shape[1]), indptr, columns.astype(np.int32), values[values != 0], by_columns, tails)
+
+    def parameters(self) -> dict[str, Any]:
+        return {name: value for name, value in super().parameters().items() if name != "tails" or len(value)}
+
+    def with_constants(self, values: Vector) -> "LinearMap":
+        return replace(self, data=values, tails=np.empty(0))
 
     @property
     def n_arguments(self) -> int:
@@ -106,13 +118,14 @@ class LinearMap(Kind):
         starts, count = self.indptr, len(self.data)
         require(len(starts) > 1 and starts[0] == 0 and (np.diff(starts) >= 0).all(), '"indptr" must rise from 0')
         require(starts[-1] == len(self.indices) == count, '"indptr" must end at the length of "indices" and "data"')
+        require(len(self.tails) in (0, count), '"tails" must be as long as "data"')
         require(((self.indices >= 0) & (self.indices < self.n_columns)).all(), '"indices" must be below "n_columns"')
         require((np.diff(self.rows * self.n_columns + self.indices) > 0).all(), '"indices" must rise within each row')
 
     def apply(self, builder: Assembler, arguments: Sequence[Term]) -> Sequence[Term]:
         if not len(self.data):
             return [ZERO] * self.n_results
-        if (np.diff(self.indptr) == 1).all() and (self.data == 1).all():
+        if (np.diff(self.indptr) == 1).all() and (self.data == 1).all() and not len(self.tails):
             return picked(arguments, self.indices)
         return builder.record(self, arguments)
 
@@ -131,7 +144,10 @@ class LinearMap(Kind):
 
     def _entries(self, by_columns: bool = False) -> Iterator[tuple[int, int, float]]:
         order = np.argsort(self.indices, kind="stable") if by_columns else slice(None)
-        return zip(self.rows[order].tolist(), self.indices[order].tolist(), self.data[order].tolist(), strict=True)
+        values = self.data[order].tolist()
+        if len(self.tails):
+            values = list(map(with_tail, values, self.tails[order].tolist()))
+        return zip(self.rows[order].tolist(), self.indices[order].tolist(), values, strict=True)
 
     def __str__(self) -> str:
         return f"{self.n_results:,} × {self.n_columns:,} linear map"

@@ -1,5 +1,7 @@
 """The determinant of a sum of constant matrices times variables, built from arrays."""
 
+from typing import Any
+
 import numpy as np
 
 from slpc.ir.assembler import Assembler
@@ -11,7 +13,7 @@ from slpc_runtime.arrays import Indices, Vector
 
 
 def pencil_determinant(
-    builder: Assembler, order: int, rows: Indices, columns: Indices, which: Indices, values: Vector
+    builder: Assembler, order: int, rows: Indices, columns: Indices, which: Indices, values: Vector, tails: Any = 0.0
 ) -> Term:
     """Each value is a coefficient of the variable `which` at one place. After the variables comes the constant."""
     if order == 0:
@@ -21,13 +23,15 @@ def pencil_determinant(
     rows, columns = rows.astype(np.int64), columns.astype(np.int64)
     flat, mirrored = rows * order + columns, columns * order + rows
     by_rows, by_columns = _by_place(flat, which), _by_place(mirrored, which)
-    mirrors = (flat, mirrored), (which, which), (values, values)
+    tails = np.broadcast_to(tails, values.shape)
+    mirrors = (flat, mirrored), (which, which), (values, values), (tails, tails)
     is_symmetric = all(np.array_equal(a[by_rows], b[by_columns]) for a, b in mirrors)
     kept = by_rows[(rows <= columns)[by_rows]] if is_symmetric else by_rows
     is_first = np.diff(flat[kept], prepend=-1) > 0
     places, entry = flat[kept][is_first], is_first.cumsum() - 1
     arguments = builder.inputs() if which.max() < builder.n_vars else Terms(np.r_[builder.inputs().ids, ONE])
-    pencil = LinearMap.of_entries((len(places), len(arguments)), entry, which[kept], values[kept], by_columns=True)
+    shape = len(places), len(arguments)
+    pencil = LinearMap.of_entries(shape, entry, which[kept], values[kept], tails[kept], by_columns=True)
     kind = Characteristic(order, order, places // order, places % order, is_symmetric)
     return builder.call(kind, builder.call(pencil, arguments))[0]
 
