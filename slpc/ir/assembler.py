@@ -65,14 +65,21 @@ class Assembler(ScalarBuilder):
 
     def _everything(self, outputs: Any) -> Table:
         n_rows = self._n_other_ids + self.n_nodes - self.n_vars - 1
-        columns, tails = np.empty((n_rows, 4)), np.zeros(n_rows)
-        columns[:] = CALL, ONE, ONE, 1
-        rows = np.fromiter(self._ids.values(), np.intp, self.n_nodes) - self.n_vars - 1 if self._calls else slice(None)
-        columns[rows] = np.fromiter(chain.from_iterable(self._ids), float, 4 * self.n_nodes).reshape(-1, 4)
-        if Rounded in set(map(type, map(itemgetter(3), self._ids))):
-            tails[rows] = distinct_tails([row[3] for row in self._ids])
-        ops, left, right, coefficients = columns.T
+        blanks = (CALL, "u1"), (ONE, "i4"), (ONE, "i4"), (1, "f8"), (0, "f8")
+        ops, left, right, coefficients, tails = columns = [np.full(n_rows, *blank) for blank in blanks]
+        self._fill(columns)
         return Table(self.n_vars, ops, left, right, coefficients + 0.0, outputs, list(self._calls.values()), tails)
+
+    def _fill(self, columns: list[NDArray[Any]]) -> None:
+        """Write each scalar node's operation, operands, coefficient and tail."""
+        rows: Any = slice(None)
+        if self.n_nodes < len(columns[0]):
+            rows = np.fromiter(self._ids.values(), np.intp, self.n_nodes) - self.n_vars - 1
+        fields = np.fromiter(chain.from_iterable(self._ids), float, 4 * self.n_nodes).reshape(-1, 4)
+        for column, values in zip(columns, fields.T, strict=False):
+            column[rows] = values
+        if Rounded in set(map(type, map(itemgetter(3), self._ids))):
+            columns[4][rows] = distinct_tails([row[3] for row in self._ids])
 
 
 def _without_scalings(table: Table) -> Table:
@@ -86,6 +93,8 @@ def _without_scalings(table: Table) -> Table:
     scaled = left[scalings] - first
     is_plain = (coefficients[scaled] == 1) & (tails[scaled] == 0) & (ops[scaled] != CALL)
     scalings, scaled = scalings[is_plain], scaled[is_plain]
+    if not len(scalings) and keep.all():
+        return table
     coefficients[scaled], tails[scaled], keep[scalings] = coefficients[scalings], tails[scalings], False
     stand_ins = np.arange(table.n_ids)
     stand_ins[first + scalings] = first + scaled

@@ -14,7 +14,7 @@ from slpc.ir.validation import as_variable_count, check_node_count
 from slpc_runtime.errors import InputError
 
 # A factor beyond this range is applied at once, since it may be what keeps a long product from overflowing.
-_SMALLEST_FACTOR, _LARGEST_FACTOR = 2.0**-64, 2.0**64
+SMALLEST_FACTOR, LARGEST_FACTOR = 2.0**-64, 2.0**64
 
 
 class ScalarBuilder(Ring):
@@ -60,7 +60,7 @@ class ScalarBuilder(Ring):
         (u, s), (v, t) = (a, b) if a[0] < b[0] else (b, a)
         if not s or not t:
             return ZERO
-        if v != ONE and not _SMALLEST_FACTOR < abs(s * t) < _LARGEST_FACTOR:
+        if v != ONE and not SMALLEST_FACTOR < abs(s * t) < LARGEST_FACTOR:
             v, t = self._node_for((v, t)), 1.0
             if u != ONE:
                 u, s = self._node_for((u, s)), 1.0
@@ -74,7 +74,7 @@ class ScalarBuilder(Ring):
             raise InputError("division by zero")
         if a[0] == ONE:
             return _folded(coefficients.quotient(a[1], divisor), "a quotient of constants") if a[1] else ZERO
-        if _SMALLEST_FACTOR < abs(a[1] / divisor) < _LARGEST_FACTOR:
+        if SMALLEST_FACTOR < abs(a[1] / divisor) < LARGEST_FACTOR:
             return a[0], coefficients.quotient(a[1], divisor)
         return self.multiply(a, _folded(coefficients.quotient(1.0, divisor), "the reciprocal of a divisor"))
 

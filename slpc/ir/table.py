@@ -14,6 +14,8 @@ from slpc.ir.opcodes import CALL, ONE, POW
 Row = tuple[int, int, int, float]
 """An operation, its two operands and its coefficient."""
 
+_FEWEST_PEELED, _MOST_PEELINGS = 1000, 4
+
 
 class Call(NamedTuple):
     """A structured node. Its results have consecutive ids, from `first` on."""
@@ -86,6 +88,8 @@ class Table:
 
     @cached_property
     def _live(self) -> NDArray[np.bool_]:
+        if not self.calls and self.n_rows > _FEWEST_PEELED and (live := self._peeled()) is not None:
+            return frozen(live, "?")
         flags = bytearray(self.n_ids)
         marks, second = np.frombuffer(flags, dtype=np.bool_), self.second_operands
         marks[self.outputs] = True
@@ -97,6 +101,18 @@ class Table:
                 if flags[node]:
                     flags[i] = flags[j] = True
         return frozen(marks[self.first_node :], "?")
+
+    def _peeled(self) -> NDArray[np.bool_] | None:
+        """Find the live rows by dropping those that nothing reads, unless that takes many rounds."""
+        left, second, n_live = self.left, self.second_operands, self.n_rows
+        for _ in range(_MOST_PEELINGS):
+            is_read = np.zeros(self.n_ids, dtype=bool)
+            is_read[left] = is_read[second] = is_read[self.outputs] = True
+            live = is_read[self.first_node :]
+            if np.count_nonzero(live) == n_live:
+                return live
+            left, second, n_live = self.left[live], self.second_operands[live], int(np.count_nonzero(live))
+        return None
 
     def renumbered(self, keep: NDArray[np.bool_], stand_ins: NDArray[Any] | None = None) -> Self:
         """Return the rows in `keep`, with the id `stand_ins[i]` read in place of each id i."""
