@@ -121,7 +121,8 @@ class Rows:
         if blocks.shape not in self._block_layouts:
             self._block_layouts[blocks.shape] = self._block_layout(count, height, width)
         pattern, sources, factors, targets = self._block_layouts[blocks.shape]
-        return with_entries(pattern, np.bincount(targets, blocks.take(sources) * factors, len(pattern.data)))
+        entries = np.bincount(targets, blocks.take(sources) * factors, len(pattern.data))
+        return with_entries(pattern, entries.astype(float, copy=False))
 
     def _block_layout(self, count: int, height: int, width: int) -> tuple[Sparse, Indices, Vector, Indices]:
         """Return the pattern of R A, and for each product in it: the place in R, A's entry, and the place in R A."""

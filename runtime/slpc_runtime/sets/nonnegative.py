@@ -56,7 +56,7 @@ class _OrthantBarrier(Barrier):
         self.gradient = -1 / point
 
     @cached_property
-    def value(self) -> float:
+    def value(self) -> float:  # type: ignore[override]
         return 0 - float(np.log(self._point).sum())
 
     def hessian_product(self, direction: Vector) -> Vector:

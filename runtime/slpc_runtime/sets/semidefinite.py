@@ -118,7 +118,7 @@ class _LogDetBarrier(_Congruence, Barrier):
         self.gradient = -self._inverse.ravel()
 
     @cached_property
-    def value(self) -> float:
+    def value(self) -> float:  # type: ignore[override]
         return 0 - 2 * float(np.log(self._factors.diagonal(axis1=1, axis2=2)).sum())
 
     def third_order(self, direction: Vector) -> Vector:
