@@ -19,6 +19,8 @@ LARGEST_SOLVED = {
     "nearly_parallel": 1e9,
     "hyperbolic_square": 1e6,
     "hyperbolic_parabola": 1e9,
+    "infeasible_balls": 1e9,
+    "infeasible_log_polynomial": 1e9,
     "lorentz_square": 1e2,
     "lorentz_parabola": 1e2,
 }

@@ -119,7 +119,8 @@ def _outcome(model: Model, verdict: Verdict) -> Outcome:
         return Outcome("unbounded", proof * model.column_scales, None, (best.ray_error, np.nan, np.nan))
     x, duals = best.point.x * model.column_scales, best.point.z * model.row_scales * model.cost_scale
     errors = best.primal_residual, best.dual_residual, best.gap
-    is_disputed = verdict.has_deserted or (verdict.doubt is not None and best.primal_residual > UNDISPUTED_RESIDUAL)
+    is_doubted = verdict.doubt not in (None, "tiny data") and best.primal_residual > UNDISPUTED_RESIDUAL
+    is_disputed = verdict.has_deserted or is_doubted
     return Outcome(verdict.status, x / best.point.tau, duals / best.point.tau, errors, best.excused_gap, is_disputed)
 
 

@@ -47,9 +47,9 @@ def ray(model: Model, point: Point, tolerance: float, reweightings: int = 0) -> 
     return None if exact is None else exact[0]
 
 
-def sees_all_data(model: Model, point: Point) -> bool:
-    """Tell whether a near solution has met the small costs and constants too, which its residuals could hide."""
-    costs, constants = point.tau * model.c, point.tau * model.h
+def sees_all_data(model: Model, point: Point, least: float = 0.0) -> bool:
+    """Tell whether a near solution has met every cost and constant above `least`. Its residuals could hide some."""
+    costs, constants = (point.tau * data * (np.abs(data) > least) for data in (model.c, model.h))
     return (
         _balanced_duals(model, point.z, point.s, costs, SEEN_SHARE) is not None
         and _balanced_primal(model, point.x, point.s, point.z, constants, SEEN_SHARE) is not None

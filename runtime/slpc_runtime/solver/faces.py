@@ -28,6 +28,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 _NUDGE = 1e-40
 _NEGLIGIBLE_SHARES = (0.0, 1e-12, 1e-8, 1e-4)
 _HARMLESS = 1e-3
+# At a solution, an exponential this small counts as zero.
+_NEGLIGIBLE_EXPONENTIAL = 1e-10
 _DROPPED_SHARE, _FRAIL_SHARE = 1e-10, 1e-5
 # The first row of these bounds a logarithm of the others.
 _LOGARITHMIC = (LogBarrierCone, QuantumEntropyCone, QuantumRelativeEntropyCone)
@@ -43,7 +45,7 @@ class Cut(NamedTuple):
     """The multiplier that goes with a slack, or the slack that goes with a multiplier."""
     tolerance: float
     needs_proof: bool
-    """If not, a cone with no formula gets the benefit of the doubt."""
+    """If not, the vector is part of a solution, and gets the benefit of the doubt."""
 
     @property
     def kept(self) -> Vector:
@@ -158,8 +160,9 @@ def _(cone: RelativeEntropyCones, cut: Cut) -> Mask:
         t = np.where(is_outside, 0.0, t)
         u = np.where(t == 0, np.maximum(u, 0), u)
     else:
-        u = np.where(v == 0, 0.0, u)
-        is_outside = _entropy(u, v).sum(axis=0) > t + cut.tolerance * (np.abs(t) + u.sum(axis=0))
+        floor = 0.0 if cut.needs_proof else _NEGLIGIBLE_EXPONENTIAL * u
+        u = np.where(v + floor == 0, 0.0, u)
+        is_outside = _entropy(u, v + floor).sum(axis=0) > t + cut.tolerance * (np.abs(t) + u.sum(axis=0))
         t, u = np.where(is_outside, np.maximum(t, 0), t), np.where(is_outside, 0.0, u)
     is_touched = cut.dropped.reshape(cone.count, -1).any(axis=1).repeat(2 * cone.length + 1)
     return is_touched & (cone.join(t, u, v) == 0)

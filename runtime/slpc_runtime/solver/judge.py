@@ -25,11 +25,12 @@ NEAR_ROUGHNESS = 1e-4
 # A solution that has not met all the data is pursued for this many iterations, and dropped if τ falls by this factor.
 # Short steps are no reason to give up: they are how the path turns towards what it had not seen.
 PURSUIT, DESERTION = 10, 10
-# Past these residuals, the path would go on to find the rounding of the data.
-_SPENT_RESIDUALS = {"no room": 1e-13, "small data": 1e-15, "large terms": 0.0}
+# Past these residuals, the path would go on to find the rounding of the data. Only new units can show tinier data.
+LEAST_VISIBLE = 1e-15
+_SPENT_RESIDUALS = {"no room": 1e-13, "tiny data": 1.0, "small data": LEAST_VISIBLE, "large terms": 0.0}
 
-Doubt: TypeAlias = Literal["large terms", "small data", "no room", "near proof"]
-_GRAVITY = {None: 0, "no room": 1, "small data": 2, "large terms": 3}
+Doubt: TypeAlias = Literal["large terms", "small data", "tiny data", "no room", "near proof"]
+_GRAVITY = {None: 0, "no room": 1, "tiny data": 2, "small data": 3, "large terms": 4}
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Verdict:
 
     @property
     def is_in_doubt(self) -> bool:
-        return self.doubt in ("large terms", "small data")
+        return self.doubt in ("large terms", "small data", "tiny data")
 
 
 class Judge:
@@ -128,7 +129,8 @@ class Judge:
         if solution.excused_gap or not entrywise.needs_no_excuse(self._model, solution.point):
             return "large terms"
         if not entrywise.sees_all_data(self._model, solution.point):
-            return "small data"
+            is_out_of_reach = entrywise.sees_all_data(self._model, solution.point, LEAST_VISIBLE)
+            return "tiny data" if is_out_of_reach else "small data"
         # With no cost, nothing but a lack of room keeps the path at the boundary.
         return None if self._model.c.any() or entrywise.is_inside(self._model, solution.point) else "no room"
 

@@ -58,7 +58,7 @@ def is_credible(model: Model, earlier: Verdict, proof: Vector, *, is_ray: bool) 
     proof = proof / (model.column_scales if is_ray else model.row_scales)
     data = model.c if is_ray else model.h
     doubts = [ROUNDING * (np.abs(data) @ np.abs(proof))]
-    if earlier.doubt == "small data":
+    if earlier.doubt in ("small data", "tiny data"):
         doubts.append(ROUNDING * np.abs(proof).max())
     if not is_ray:
         doubts.append(10 * np.abs(model.transpose_product(proof)) @ np.abs(point.x) / point.tau)
