@@ -4,17 +4,13 @@ from .batch import solve_batch
 from .families import determinant, elementary_symmetric, from_bases, linear_forms, spanning_trees, vamos_like
 from .formats.problems import read_problem, read_result, write_problem, write_result
 from .formats.saved import load, save
-from .frontends import (
-    from_dds_matrix,
-    from_monomials,
-    from_nodes,
-    from_sympy,
-    from_text,
-    to_dds_matrix,
-    to_nodes,
-    to_sympy,
-    trace,
-)
+from .frontends.dds_matrix import from_dds_matrix, to_dds_matrix
+from .frontends.monomials import from_monomials
+from .frontends.nodes import from_nodes, to_nodes
+from .frontends.sympy_input import from_sympy
+from .frontends.sympy_output import to_sympy
+from .frontends.text import from_text
+from .frontends.tracing import trace
 from .hyperbolic import (
     CheckReport,
     DistanceBracket,

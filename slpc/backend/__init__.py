@@ -1,6 +1,8 @@
 """The C back end: writes a circuit and its derivatives unrolled or as tables for loops."""
 
-from slpc.backend.definitions import CSource
-from slpc.backend.standalone import emit_c
+import lazy_loader
 
-__all__ = ["CSource", "emit_c"]
+# A kernel needs none of the code that writes a C file.
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__, submod_attrs={"definitions": ["CSource"], "standalone": ["emit_c"]}
+)

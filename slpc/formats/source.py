@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from slpc.formats.saved import parse_saved
 from slpc.formats.script import run_script
 from slpc.formats.text_files import decode, naming_file, read_bytes
-from slpc.frontends import from_sympy, from_text
+from slpc.frontends.sympy_input import from_sympy
 from slpc.frontends.systems import System, as_system, members
+from slpc.frontends.text import from_text
 from slpc.frontends.text_tokens import tokens
 from slpc.frontends.variables import flattened, is_sympy, name_of, ordered_names
 from slpc.ir import SLP

@@ -1,21 +1,16 @@
-"""Ways to write a polynomial down. Each module turns one of them into a program."""
+"""Ways to write a polynomial down. Each module turns one of them into a program, and is imported when first used."""
 
-from slpc.frontends.dds_matrix import from_dds_matrix, to_dds_matrix
-from slpc.frontends.monomials import from_monomials
-from slpc.frontends.nodes import from_nodes, to_nodes
-from slpc.frontends.sympy_input import from_sympy
-from slpc.frontends.sympy_output import to_sympy
-from slpc.frontends.text import from_text
-from slpc.frontends.tracing import trace
+import lazy_loader
 
-__all__ = [
-    "from_dds_matrix",
-    "from_monomials",
-    "from_nodes",
-    "from_sympy",
-    "from_text",
-    "to_dds_matrix",
-    "to_nodes",
-    "to_sympy",
-    "trace",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "dds_matrix": ["from_dds_matrix", "to_dds_matrix"],
+        "monomials": ["from_monomials"],
+        "nodes": ["from_nodes", "to_nodes"],
+        "sympy_input": ["from_sympy"],
+        "sympy_output": ["to_sympy"],
+        "text": ["from_text"],
+        "tracing": ["trace"],
+    },
+)

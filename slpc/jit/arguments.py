@@ -16,7 +16,8 @@ from slpc_runtime.errors import InputError
 Array = NDArray[Any]
 
 _MOST_LISTED_NAMES = 10
-_NOTHING = {"f": np.empty((1, 0)), "c": np.empty((1, 0), complex)}
+_PLAIN_NUMBERS = {float, int, np.float64}
+NOTHING = {"f": np.empty((1, 0)), "c": np.empty((1, 0), complex)}
 
 
 class Inputs(NamedTuple):
@@ -59,7 +60,7 @@ class Signature:
         points, *others = named.values()
         batch = points.shape[:-1]
         if not others:
-            return Inputs(batch, _flat(points), _NOTHING[self.dtype.kind], named)
+            return Inputs(batch, _flat(points), NOTHING[self.dtype.kind], named)
         if any(array.ndim > 1 for array in others):
             try:
                 batch = np.broadcast_shapes(*(array.shape[:-1] for array in named.values()))
@@ -130,6 +131,15 @@ def as_finite(value: Any, name: str, dtype: np.dtype[Any]) -> Array:
     as_real_array(array.real, name)
     as_real_array(array.imag, f"the imaginary part of {name}")
     return array
+
+
+def as_plain_point(value: Any, dtype: np.dtype[Any]) -> Array | None:
+    """Quickly copy a flat list or array of real numbers, or return None. The entries may not be finite."""
+    if type(value) is not np.ndarray:
+        if type(value) not in (list, tuple) or not set(map(type, value)) <= _PLAIN_NUMBERS:
+            return None
+        value = np.array(value)
+    return value.astype(dtype) if value.ndim == 1 and value.dtype.char in "dl" else None
 
 
 def check_out(out: Any, shape: tuple[int, ...], dtype: np.dtype[Any], **inputs: Any) -> None:

@@ -1,5 +1,6 @@
 """What every method of a kernel does: checks its arguments, finds room for the result, and has it written."""
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from slpc.jit.arguments import Array, Inputs, Signature, as_finite, check_out, is_plain
+from slpc.jit import native
+from slpc.jit.arguments import NOTHING, Array, Inputs, Signature, as_finite, as_plain_point, check_out, is_plain
+from slpc.jit.crew import LEAST_CREW_COST, CrewShortcut
 from slpc.jit.driver import HESSIAN, Driver
 from slpc.jit.shortcut import Shortcut, no_shortcut, shortcut
 from slpc.jit.writers import SparseWriter, Writer, allocate_as
@@ -33,6 +36,8 @@ class Methods:
         self.error_bound = Method(plain, values, "the bounds", lambda: driver.error_bound, np.dtype(np.float64))
 
     def hessian_product(self, x: Any, V: Any, parameters: Any, weights: Any, out: Any) -> Array:
+        if parameters is weights is out is None and (result := self._usual_product(x, V)) is not None:
+            return result
         n, columns = self._weighted.n_vars, as_finite(V, "V", self._weighted.dtype)
         if columns.ndim not in (1, 2) or len(columns) != n:
             raise InputError(f"V must have shape ({n},) or ({n}, r), not {columns.shape}")
@@ -48,6 +53,19 @@ class Methods:
             self._driver.write_products(inputs.x, inputs.given, directions, result.reshape(-1, *directions.shape))
         return _delivered(result, out)
 
+    def _usual_product(self, x: Any, V: Any) -> Array | None:
+        """Return the product at one point, as an optimiser asks for it, or None if the arguments need more care."""
+        dtype, n = self._weighted.dtype, self._weighted.n_vars
+        is_matrix = type(V) is np.ndarray and V.ndim == 2 and V.dtype == dtype and is_plain(V)
+        x, V = as_plain_point(x, dtype), V if is_matrix else as_plain_point(V, dtype)
+        if x is None or V is None or self._weighted.lengths != (len(x), 0, 0) or len(V) != n or not V.size:
+            return None
+        if not (cmath.isfinite(np.vdot(x, x)) and cmath.isfinite(np.vdot(V, V))):
+            return None
+        result = np.empty(V.shape, dtype)
+        self._driver.write_products(x[None], NOTHING[dtype.kind], V.reshape(n, -1), result.reshape(1, n, -1))
+        return result
+
 
 class Method:
     """Gives results of `shape` at each point. A caller tries `shortcut` first, and calls the method if it gets None.
@@ -62,10 +80,15 @@ class Method:
         self._signature, self._shape, self._what, self._writer = signature, shape, what, writer
         self._dtype = signature.dtype if dtype is None else dtype
         self._batch_shortcut: Shortcut = no_shortcut
+        self._crew_shortcut: Shortcut = no_shortcut
         self._n_calls = [0, 0]
 
     def __call__(self, x: Any, parameters: Any, weights: Any, out: Any) -> Any:
-        if (result := self._batch_shortcut(x, parameters, weights, out)) is not None:
+        if out is None and (point := as_plain_point(x, self._signature.dtype)) is not None:
+            result = self.shortcut(point, parameters, weights, None)
+        else:
+            result = self._try_batch(x, parameters, weights, out)
+        if result is not None:
             return result
         inputs = self._signature.inputs(x, parameters, weights)
         if out is None and len(inputs.batch) < 2 and (result := self._try_converted(inputs)) is not None:
@@ -82,17 +105,22 @@ class Method:
 
     def _try_converted(self, inputs: Inputs) -> Any:
         others = inputs.named.get("parameters"), inputs.named.get("weights"), None
-        return self._batch_shortcut(inputs.x, *others) if inputs.batch else self.shortcut(inputs.x[0], *others)
+        return self._try_batch(inputs.x, *others) if inputs.batch else self.shortcut(inputs.x[0], *others)
+
+    def _try_batch(self, *arguments: Any) -> Any:
+        result = self._batch_shortcut(*arguments)
+        return self._crew_shortcut(*arguments) if result is None else result
 
     def _count_call(self, *, is_batch: bool) -> None:
         """A shortcut takes a library of its own, which is not worth loading for one call."""
         self._n_calls[is_batch] += 1
         if self._n_calls[is_batch] == 2 and (found := self._writer().routine(is_batch)):
-            quick = shortcut(*found, self._dtype, self._signature.lengths, self._shape, is_batch=is_batch)
-            if is_batch:
-                self._batch_shortcut = quick
-            else:
-                self.shortcut = quick
+            arguments = *found, self._dtype, self._signature.lengths, self._shape
+            if not is_batch:
+                self.shortcut = shortcut(*arguments)
+            elif native.is_pointer(found[0].function):
+                self._batch_shortcut = shortcut(*arguments, most_cost=LEAST_CREW_COST)
+                self._crew_shortcut = CrewShortcut(*arguments)
 
 
 class SparseMethod:

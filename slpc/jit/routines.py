@@ -18,11 +18,21 @@ class Routine(NamedTuple):
     workspaces: Workspaces
     cost: float = 0
 
+    @property
+    def block(self) -> int:
+        """A batch may be cut at multiples of this many points."""
+        return 1
+
 
 class LaneRoutine(Routine):
     """A routine for batches that takes a block of points at once, one in each lane of its vectors."""
 
     __slots__ = ()
+
+    @property
+    def block(self) -> int:
+        """A compiler may round each lane in its own way, so a point keeps its lane however the batch is cut."""
+        return 32
 
 
 class Routines(Protocol):

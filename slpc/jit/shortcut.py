@@ -12,7 +12,6 @@ import numpy as np
 
 from slpc.jit import native
 from slpc.jit.routines import Routine
-from slpc.jit.threads import LEAST_SHARED_COST
 
 Shortcut = Callable[[Any, Any, Any, Any], Any]
 """Takes x, the parameters, the weights and `out`. Returns the result, or None to leave the call to Python."""
@@ -50,14 +49,14 @@ def shortcut(
     lengths: tuple[int, int, int],
     shape: tuple[int, ...],
     *,
-    is_batch: bool,
+    most_cost: float = 0,
 ) -> Shortcut:
-    """Return a shortcut for one point, or for a matrix of points that is too little work to share among threads.
+    """Return a shortcut for one point, or with `most_cost`, for a matrix of points that costs no more.
 
     `lengths` are those of x, the parameters and the weights. The caller must keep the routine's tables alive.
     """
     cost = max(routine.cost, 1 + math.prod(shape))
-    most_points = int(LEAST_SHARED_COST / cost) if is_batch else 0
+    is_batch, most_points = most_cost > 0, int(most_cost / cost)
     if (is_batch and most_points < 2) or not (native.is_pointer(routine.function) and _knows_layout()):
         return no_shortcut
     entry = dtype.itemsize // 8

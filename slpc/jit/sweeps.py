@@ -46,6 +46,9 @@ class Sweeps:
 
     def write_products(self, x: Array, given: Array, directions: Array, out: Array) -> None:
         n, extra = self._n_vars, self._n_inputs - self._n_vars
+        if len(out) == 1 and not extra:
+            self._routines.write_product(x.tobytes(), directions, out[0])
+            return
         if extra:
             x, directions = side_by_side(x, given), np.pad(directions, ((0, extra), (0, 0)))
         for index in range(len(out)):

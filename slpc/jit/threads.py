@@ -1,9 +1,10 @@
-"""Shares a kernel's work among threads. Idle ones sleep, so they take nothing from BLAS."""
+"""Shares a kernel's work among threads. Idle ones soon sleep, so they take nothing from BLAS."""
 
 import os
 import threading
 from collections.abc import Callable
 from queue import SimpleQueue
+from typing import Protocol
 
 from slpc_runtime.arrays import as_count
 from slpc_runtime.errors import InputError
@@ -13,11 +14,16 @@ LEAST_SHARED_COST = 600_000
 """In cycles, as all costs are. Below this, waking a thread takes longer than it saves."""
 _PIECE_COST = 150_000
 _PIECES_PER_THREAD = 8
-_LONGEST_PIECE_COST = 200_000_000
+LONGEST_PIECE_COST = 200_000_000
 """Ctrl-C is noticed between pieces."""
 
+
+class _Work(Protocol):
+    def help(self) -> None: ...
+
+
 _chosen_count: int | None = None
-_jobs: "SimpleQueue[_Job]" = SimpleQueue()
+_jobs: "SimpleQueue[_Work]" = SimpleQueue()
 _workers: list[threading.Thread] = []
 
 
@@ -60,13 +66,18 @@ def share(work: Callable[[int, int], None], count: int, cost: float) -> None:
         return
     n_threads = min(get_threads(), count, int(2 * cost / LEAST_SHARED_COST))
     n_pieces = min(_PIECES_PER_THREAD * n_threads, max(n_threads, int(cost / _PIECE_COST))) if n_threads > 1 else 1
-    job = _Job(work, count, min(count, max(n_pieces, int(cost / _LONGEST_PIECE_COST))))
-    while len(_workers) < n_threads - 1:
+    job = _Job(work, count, min(count, max(n_pieces, int(cost / LONGEST_PIECE_COST))))
+    enlist(job, n_threads - 1, n_threads - 1)
+    job.lead()
+
+
+def enlist(job: _Work, count: int, n_workers: int) -> None:
+    """Have `count` threads call `job.help()`, from a pool of at least `n_workers`."""
+    while len(_workers) < n_workers:
         _workers.append(threading.Thread(target=_serve, args=(_jobs,), name="slpc", daemon=True))
         _workers[-1].start()
-    for _ in range(n_threads - 1):
+    for _ in range(count):
         _jobs.put(job)
-    job.lead()
 
 
 class _Job:
@@ -107,7 +118,7 @@ class _Job:
             work(*piece)
 
 
-def _serve(jobs: "SimpleQueue[_Job]") -> None:
+def _serve(jobs: "SimpleQueue[_Work]") -> None:
     while True:
         jobs.get().help()
 

@@ -8,12 +8,11 @@ import numpy as np
 from slpc.jit.arguments import Array, side_by_side
 from slpc.jit.functions import CompiledFunction
 from slpc.jit.native import address
-from slpc.jit.routines import LaneRoutine, Routine
+from slpc.jit.routines import Routine
 from slpc.jit.shortcut import Convention
 from slpc.jit.threads import share
 from slpc_runtime.memory import allocate
 
-_LONGEST_BLOCK = 32
 _ENTRIES_AT_ONCE = 2**18
 """A result that is only a step to another is made for this many entries at a time, or for one point."""
 
@@ -54,8 +53,7 @@ def run_shared(routine: Routine, arguments: Callable[[slice], tuple[object, ...]
     """Share the rows of `out` among threads. `arguments` gives what goes between the table and the count."""
     function, table, spare, cost = routine
     suspects: list[int] = []
-    # A compiler may round each lane in its own way, so a point keeps its lane however the batch is cut.
-    block = _LONGEST_BLOCK if isinstance(routine, LaneRoutine) else 1
+    block = routine.block
 
     def run(first: int, last: int) -> None:
         first, last = block * first, min(block * last, len(out))

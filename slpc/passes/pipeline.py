@@ -9,7 +9,6 @@ from slpc.passes.factor import factor_sums
 from slpc.passes.fold import fold_constants
 from slpc.passes.powers import expand_powers
 from slpc.passes.prune import remove_dead_nodes
-from slpc.passes.search import search
 from slpc_runtime.arrays import as_count
 from slpc_runtime.errors import InputError
 
@@ -51,6 +50,8 @@ def steps(
         given, graph = graph, PROGRAM_PASSES[name](graph)
         yield name, graph
         if name == "factor" and effort > 1:
+            from slpc.passes.search import search  # It brings in threads and processes, which are slow to import.
+
             found = search(given, graph, effort, seed)
             yield from found
             graph = found[-1][1]

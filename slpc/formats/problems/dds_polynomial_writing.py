@@ -6,7 +6,7 @@ import scipy.sparse
 from slpc.formats.problems.dds_polynomials import OPCODES, PolynomialEntry, stamp_of
 from slpc.formats.problems.mat import encoding
 from slpc.formats.saved import saved_text
-from slpc.frontends import to_dds_matrix
+from slpc.frontends.dds_matrix import to_dds_matrix
 from slpc.ir import SLP
 from slpc.ir.product_form import product_form
 from slpc.ir.program import program_of

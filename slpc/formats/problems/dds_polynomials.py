@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from slpc.formats.problems import fields
 from slpc.formats.problems.mat.values import Struct, Value, describe, is_cell, is_numeric
 from slpc.formats.saved import parse_saved
-from slpc.frontends import from_dds_matrix, from_monomials, from_nodes
+from slpc.frontends.dds_matrix import from_dds_matrix
+from slpc.frontends.monomials import from_monomials
+from slpc.frontends.nodes import from_nodes
 from slpc.hyperbolic import HyperbolicCone
 from slpc.hyperbolic.pieces.pencil import definite_pencil
 from slpc.ir import SLP, Builder
