@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse
 
 import slpc
+from slpc_runtime.solver import units
 from slpc_runtime.solver.monitor import Monitor
 from support.rescaled import FAMILIES, rescaled, solved
 
@@ -18,6 +19,20 @@ def test_rescaled_problems_get_no_wrong_answer_and_the_moderate_ones_are_solved(
         name, known = rescaled(seed)
         grade = known.grade(*solved(known))
         assert grade == "right" or (grade == "unsolved" and known.spread > SURELY_SOLVED_SPREAD), name
+
+
+@pytest.mark.parametrize("seed", [654, 934, 1174, 1614, 5404, 5524, 6264, 6934, 8179, 9264])
+def test_a_distant_origin_changes_no_answer(seed):
+    _, known = rescaled(seed)
+    assert known.grade(*solved(known)) == "right"
+
+
+@pytest.mark.parametrize("seed", [4, 1174, 3034])
+def test_a_point_that_only_rounding_makes_feasible_is_no_solution(seed, monkeypatch):
+    """These infeasible problems have rows that are dependent but for rounding. The path gets out to 1e16."""
+    monkeypatch.setattr(units, "centred_on_data", lambda *_: None)
+    _, known = rescaled(seed)
+    assert known.grade(*solved(known)) != "wrong"
 
 
 @pytest.mark.parametrize("length", [11, 13, 25])

@@ -7,6 +7,7 @@ import numpy as np
 
 from slpc_runtime.arrays import Vector
 from slpc_runtime.result import ConicPoint, Status
+from slpc_runtime.solver.entrywise import escapes_by_rounding
 from slpc_runtime.solver.iteration import iterate
 from slpc_runtime.solver.judge import Verdict
 from slpc_runtime.solver.linear.base import FactorisationError
@@ -87,12 +88,20 @@ def _attempt(problem: ConicProblem, tol: float, monitor: Monitor, retries: int) 
     if free_descent.any():
         return Outcome("unbounded", free_descent, None, (0.0, np.nan, np.nan))
     verdict = iterate(model, tol, monitor)
-    outcome = _outcome(model, verdict)
+    outcome = _retried(model, verdict, tol, monitor, retries)
+    if outcome.status == "optimal" and outcome.x is not None and verdict.objection.certificate_error < np.inf:
+        is_false = escapes_by_rounding(model, verdict.objection.point.z, outcome.x / model.column_scales)
+        return replace(outcome, status="inaccurate") if is_false else outcome
+    return outcome
+
+
+def _retried(model: Model, verdict: Verdict, tol: float, monitor: Monitor, retries: int) -> Outcome:
+    problem, outcome = model.problem, _outcome(model, verdict)
     may_retry = retries > 0 and (verdict.status == "optimal" or monitor.can_afford_a_restart())
     if not may_retry or (better := better_units(model, verdict, is_first=retries == MOST_RETRIES)) is None:
         return outcome
     is_centred = bool(better.origin.any())
-    monitor.say("starting again, " + ("about the point found" if is_centred else "in other units"))
+    monitor.say("starting again, " + ("about a new origin" if is_centred else "in other units"))
     again = _restored(_attempt(better.problem, tol, monitor, retries - 1 - is_centred), better)
     if again.status == "optimal":
         # About a new origin, x can drift along an unbounded set of solutions until c·x loses its digits.

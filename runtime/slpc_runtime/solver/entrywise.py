@@ -65,6 +65,15 @@ def needs_no_excuse(model: Model, point: Point) -> bool:
     return bool((misses <= model.factor_maxima(allowed + SEEN_SHARE * np.abs(s))).all())
 
 
+def escapes_by_rounding(model: Model, z: Vector, x: Vector) -> bool:
+    """Tell whether z would prove that x is infeasible, but for the rounding of x's own terms.
+
+    Rounded data that are meant to be dependent leave such points far out, and a path can find them.
+    """
+    terms = model.magnitude_transpose_product(np.abs(z)) @ np.abs(x)
+    return _is_negative(model.h, z, 0.0) and bool(model.transpose_product(z) @ x < 10 * NOISE * terms)
+
+
 def is_inside(model: Model, point: Point) -> bool:
     """Tell whether x itself is inside the cones, by more than the rounding of its terms."""
     margin = 10 * NOISE * (model.magnitudes @ np.abs(point.x)) * model.cone.interior_point(model.height)

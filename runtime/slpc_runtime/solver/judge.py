@@ -41,6 +41,8 @@ class Verdict:
     best: Evidence
     telling: Evidence
     """The point that best shows the size of the solution."""
+    objection: Evidence
+    """The point that came nearest to a certificate."""
     proof: Vector | None = None
     """The certificate or the ray, in the model's units."""
     doubt: Doubt | None = None
@@ -56,7 +58,7 @@ class Verdict:
 class Judge:
     def __init__(self, model: Model, tol: float, first: Evidence) -> None:
         self._model, self._tol = model, tol
-        self._best = self._telling = first
+        self._best = self._telling = self._objection = first
         self._doubt: Doubt | None = None
         self._pursued, self._pursued_from = 0, 0.0
         self._is_tau_small = self._has_deserted = False
@@ -66,6 +68,8 @@ class Judge:
     def hear(self, evidence: Evidence) -> Verdict | None:
         """Take in the next point of the path. Return the verdict, if it has settled the matter."""
         self._is_tau_small = evidence.point.tau < SUSPICIOUS_ERROR * evidence.point.kappa
+        if evidence.certificate_error < self._objection.certificate_error:
+            self._objection = evidence
         if self._doubt and evidence.point.tau * DESERTION < self._pursued_from:
             self._best, self._doubt, self._pursued, self._has_deserted = evidence, None, 0, True
         if self._has_deserted and not self._model.c.any():
@@ -109,14 +113,14 @@ class Judge:
                     return verdict
             if any(self._proof(suspect, NEAR_PROOF_TOLERANCE) for suspect in self._suspects):
                 doubt = "near proof"
-        return Verdict(status, self._best, self._telling, doubt=doubt, has_deserted=self._has_deserted)
+        return Verdict(status, self._best, self._telling, self._objection, doubt=doubt, has_deserted=self._has_deserted)
 
     def _proof(self, evidence: Evidence, tolerance: float, reweightings: int = 0) -> Verdict | None:
         search = self._model, evidence.point, tolerance, reweightings
         if evidence.certificate_error <= SUSPICIOUS_ERROR and (z := entrywise.certificate(*search)) is not None:
-            return Verdict("infeasible", evidence, evidence, z)
+            return Verdict("infeasible", evidence, evidence, evidence, z)
         if evidence.ray_error <= SUSPICIOUS_ERROR and (x := entrywise.ray(*search)) is not None:
-            return Verdict("unbounded", evidence, evidence, x)
+            return Verdict("unbounded", evidence, evidence, evidence, x)
         return None
 
     def _is_curved(self, verdict: Verdict) -> bool:

@@ -31,6 +31,10 @@ def better_units(model: Model, verdict: Verdict, *, is_first: bool) -> Units | N
     problem, is_near = model.problem, verdict.telling.roughness < NEAR_ROUGHNESS
     if verdict.status != "inaccurate" and not (verdict.status == "optimal" and verdict.is_in_doubt):
         return None
+    if is_first and verdict.doubt in (None, "large terms", "near proof"):
+        centred = units.centred_on_data(problem, model.column_scales, model.row_scales / model.row_weights)
+        if centred:
+            return centred
     point = verdict.telling.point
     x, slack = point.x * model.column_scales / point.tau, point.s / model.row_scales / point.tau
     if not np.abs(np.concatenate((x, slack))).max(initial=0.0) < LARGEST_SIZE:
@@ -51,16 +55,14 @@ def better_units(model: Model, verdict: Verdict, *, is_first: bool) -> Units | N
 
 
 def is_credible(model: Model, earlier: Verdict, proof: Vector, *, is_ray: bool) -> bool:
-    """Tell whether a proof from a later solve overturns the near solution that an earlier one found, if it did."""
-    if earlier.telling.roughness >= NEAR_ROUGHNESS:
-        return True
-    point = earlier.telling.point
+    """Tell whether a proof from a later solve outweighs the data's rounding, and any near solution found before."""
+    point, is_near = earlier.telling.point, earlier.telling.roughness < NEAR_ROUGHNESS
     proof = proof / (model.column_scales if is_ray else model.row_scales)
     data = model.c if is_ray else model.h
     doubts = [ROUNDING * (np.abs(data) @ np.abs(proof))]
     if earlier.doubt in ("small data", "tiny data"):
         doubts.append(ROUNDING * np.abs(proof).max())
-    if not is_ray:
+    if is_near and not is_ray:
         doubts.append(10 * np.abs(model.transpose_product(proof)) @ np.abs(point.x) / point.tau)
     return bool(-(data @ proof) > max(doubts))
 

@@ -13,6 +13,7 @@ from slpc_runtime.solver.symmetries import levelling, scalings
 
 MOST_FITTING_STEPS = 200
 LEAST_COST_SHARE = 1e-3
+LEAST_GAIN_OF_AN_ORIGIN = 1e2
 _SPLITTER = 2.0**27 + 1
 
 
@@ -75,6 +76,18 @@ def _sizes_that_matter(problem: ConicProblem, x: Vector) -> Vector:
     has_others = np.diff(magnitudes.indptr) + (problem.offset != 0) > 1
     shares = np.where(has_others, 1 / (magnitudes @ np.abs(x) + np.abs(problem.offset)), 0.0) @ magnitudes
     return np.where(shares > 0, 1 / shares, 0.0)
+
+
+def centred_on_data(problem: ConicProblem, columns: Vector, rows: Vector) -> Units | None:
+    """Move the origin to where the rows are least, in the sense of least squares, unless they stay large there.
+
+    The result is the same wherever the origin was. `columns` and `rows` are scales that level the matrix.
+    """
+    matrix = scipy.sparse.diags_array(rows) @ problem.matrix @ scipy.sparse.diags_array(columns)
+    fit = scipy.sparse.linalg.lsqr(matrix, -rows * problem.offset, atol=1e-14, btol=1e-14, iter_lim=MOST_FITTING_STEPS)
+    centred = centred_at(problem, columns * fit[0])
+    before, after = (np.linalg.norm(rows * each.offset) for each in (problem, centred.problem))
+    return centred if LEAST_GAIN_OF_AN_ORIGIN * after < before else None
 
 
 def centred_at(problem: ConicProblem, x: Vector) -> Units:
