@@ -26,6 +26,8 @@ _REGISTERS = ("zero", "x", "v", "out", "factors", COUNT.name, *AREAS, *(index.na
 _ROUTINE = re.compile(r"^ROUTINE (\w+)\(([^)]*)\)", re.MULTILINE)
 _OPTIMISATION = "-O2"
 _WORDS_BEFORE_A_BODY = 8
+_LEAST_SHARED_LOOP = 4 * LEAST_SHARED_COST
+"""The next step must wait for both threads, and fetch half of its input from the other's cache."""
 
 
 class _Stretch(NamedTuple):
@@ -122,7 +124,7 @@ def _start_build(_: Toolchain, template: str) -> None:
 
 
 def _may_be_shared(loop: Loop) -> bool:
-    return not isinstance(loop.length, int) or loop.length * loop.cost >= LEAST_SHARED_COST
+    return not isinstance(loop.length, int) or loop.length * loop.cost >= _LEAST_SHARED_LOOP
 
 
 @cache

@@ -13,6 +13,8 @@ from slpc.ir.structured import Characteristic
 _REAL, _COMPLEX = "characteristic/real", "characteristic/complex"
 _BAND = 12
 _CYCLES_FOR_A_RUN = 30
+_OPERATIONS_IN_A_CYCLE = 12
+"""In a product of matrices."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +115,9 @@ class _Derivatives(Derivatives):
             direction = script.array("direction", self.n_arguments)
             matrix.column(script, i, direction)
             arguments = table, i, direction, self._state, lefts, rights, script.array("matrix", table.order**2)
-            script.call(_REAL, "determinant_features", *arguments, operations=2 * table.order * size)
+            operations = 2.0 * table.order * size
+            cycles = operations / _OPERATIONS_IN_A_CYCLE + 3 * size
+            script.call(_REAL, "determinant_features", *arguments, operations=operations, cycles=cycles)
         with script.loop(n_bands) as band:
             operations = n * n * size / n_bands
             script.call(_REAL, "multiply_band", n, size, band, weight, lefts, rights, out, operations=operations)

@@ -33,6 +33,8 @@ _MOST_ORDER_WITHOUT_A_CIRCLE = 8
 """Up to here, the other coefficients are expanded by minors, as their circle of factorisations is much the slower."""
 _MOST_ENTRIES_IN_A_SPARSE_ROW = 3
 _SMALL_SUM_OF_TREES = 2000
+_FAR_DEARER = 20
+"""A narrow graph's trees are expanded where a factorisation would take this many times the operations."""
 _SMALL_COMPOSITION = 20_000
 _MOST_SCALAR_WORK = 300_000
 _CALLS_OUTWEIGH_SCALARS = 8
@@ -55,6 +57,8 @@ def plan_of(analysis: Analysis) -> Plan | None:
     """Return None if the program is to be unrolled, or if its expansion is as fast and as accurate."""
     graph = analysis.program.graph
     if not graph.calls or not graph.n_vars or analysis.shape == "unrolled":
+        return None
+    if graph.has_no_minus and _FAR_DEARER * graph.expansion_size <= graph.cost:
         return None
     lowered = graph.lowered
     has_factorisation = any(_needs_factorisation(call.kind) for call in lowered.calls)
@@ -91,10 +95,9 @@ def _nonlinear(graph: Graph) -> list[Call]:
 def _needs_factorisation(kind: Any) -> bool:
     if not isinstance(kind, Characteristic):
         return False
-    if kind.k < kind.order:
-        return kind.order > _MOST_ORDER_WITHOUT_A_CIRCLE
+    most_order = _MOST_ORDER_WITHOUT_A_CIRCLE if kind.k < kind.order else _MOST_EXPANDED_ORDER
     is_sparse = len(kind.places[0]) <= _MOST_ENTRIES_IN_A_SPARSE_ROW * kind.order
-    return kind.order > _MOST_EXPANDED_ORDER and not (is_sparse and kind.expansion_size <= kind.cost)
+    return kind.order > most_order and not (is_sparse and kind.expansion_size <= kind.cost)
 
 
 def _is_kept(kind: Any) -> bool:

@@ -18,6 +18,10 @@ from slpc.ir.taylor import taylor_coefficient
 from slpc.ir.terms import Term
 from slpc_runtime.arrays import Vector
 
+# A derivative along d directions is about d! pure ones. Past these, a small determinant's expansion is the shorter.
+_MOST_MIXED_DIRECTIONS = 3
+_MOST_ORDER_BY_MINORS = 12
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Derivative(Kind):
@@ -53,6 +57,14 @@ class Derivative(Kind):
     def expands_stably(self) -> bool:
         return self.base.expands_stably
 
+    @property
+    def _root(self) -> Kind:
+        return self.base._root if isinstance(self.base, Derivative) else self.base
+
+    @property
+    def _n_directions(self) -> int:
+        return 1 + (self.base._n_directions if isinstance(self.base, Derivative) else 0)
+
     def check(self) -> None:
         require(0 < self.order < self.base.degree, '"order" must be at least 1, and below the degree of "base"')
         require(len(self.direction) == self.n_arguments, '"direction" must have an entry for each argument')
@@ -82,6 +94,8 @@ class Derivative(Kind):
     def rounded_derivative(self, builder: Assembler, arguments: Any, direction: Vector, order: int) -> Term | None:
         """A mixed derivative along u and v is a coefficient, in λ, of the pure one along u + λv."""
         if self.expands_stably or not self.direction.any() or not direction.any():
+            return None
+        if self._n_directions >= _MOST_MIXED_DIRECTIONS and self._root.degree <= _MOST_ORDER_BY_MINORS:
             return None
         total = self.order + order
         (_, u), (count, v) = sorted([(self.order, self.direction), (order, direction)], key=lambda pair: -pair[0])
