@@ -157,4 +157,5 @@ def _rebuilt_expansion(graph: Graph) -> Graph:
     if not graph.calls:
         return graph
     builder = Builder(graph.n_vars)
-    return builder.finish(*builder.inline_graph(graph.expanded(), builder.inputs())).graph
+    (output,) = builder.inline_graph(graph.expanded(), builder.inputs())
+    return builder.finish(output).graph

@@ -143,7 +143,7 @@ class _Level:
         if is_rational and monomial in self._rationals:
             index, total = self._rationals[monomial]
             total = bounded(total + self._coefficient)
-            if not total or _LEAST_SUM < abs(total) < _MOST_SUM:
+            if not total or _LEAST_SUM < max(total, -total) < _MOST_SUM:
                 self._rationals[monomial] = index, total
                 self._monomials[index] = monomial, as_coefficient(total, "the coefficient")
                 return

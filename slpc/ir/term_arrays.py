@@ -47,6 +47,7 @@ def add(builder: BulkBuilder, a: TermArray, b: TermArray) -> TermArray:
         raise IrregularError
     is_mixed = a.is_uniform != b.is_uniform and bool(coefficients.tail_of(s) or coefficients.tail_of(t))
     is_common = not is_mixed and abs(s) == abs(t)
+    sizes: list[Any]
     if np.all(is_common):
         size, sizes = abs(s), [1.0, 1.0]
     elif np.any(is_common):

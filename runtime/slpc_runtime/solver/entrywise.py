@@ -6,6 +6,8 @@ that fails are set to zero, with whatever their cones then force, until the rest
 """
 
 import numpy as np
+import scipy.sparse
+import scipy.sparse.linalg
 
 from slpc_runtime.arrays import Sparse, Vector
 from slpc_runtime.sets.nonnegative import Nonnegative
@@ -70,8 +72,20 @@ def escapes_by_rounding(model: Model, z: Vector, x: Vector) -> bool:
 
     Rounded data that are meant to be dependent leave such points far out, and a path can find them.
     """
-    terms = model.magnitude_transpose_product(np.abs(z)) @ np.abs(x)
-    return _is_negative(model.h, z, 0.0) and bool(model.transpose_product(z) @ x < 10 * NOISE * terms)
+    if not _is_negative(model.h, z, 0.0):
+        return False
+    escape, sizes = model.transpose_product(z) @ x, 10 * NOISE * (model.magnitudes @ np.abs(x))
+    return bool(escape < np.abs(z) @ sizes and escape < np.abs(_without_idle_weights(model, z)) @ sizes)
+
+
+def _without_idle_weights(model: Model, z: Vector) -> Vector:
+    """Return the least multipliers with the same Gᵀz and h·z. Repeated equations can carry large ones that cancel."""
+    if not model.n_equations:
+        return z
+    first = model.cone.dimension
+    effect = scipy.sparse.hstack((model.sparse[first:], model.h[first:, None]), format="csr").T
+    least = scipy.sparse.linalg.lsqr(effect, effect @ z[first:], atol=0, btol=0, conlim=0, iter_lim=MOST_PASSES)[0]
+    return np.concatenate((z[:first], least))
 
 
 def is_inside(model: Model, point: Point) -> bool:

@@ -22,7 +22,8 @@ _COMPLEX_FIELDS = ("scomplex", "xcomplex", "ycomplex", "z")
 
 def sedumi_problem(variables: dict[str, Value]) -> Problem:
     """Return the dual problem, with one constraint for K.f, one for K.l, and one for each other cone."""
-    matrices = {name: fields.numbers(variables[name], name) for name in ("A", "At") if name in variables}
+    names: list[str] = ["A", "At"]
+    matrices = {name: fields.numbers(variables[name], name) for name in names if name in variables}
     matrices = {name: matrix for name, matrix in matrices.items() if not is_empty(matrix)} or matrices
     for needed in ("b", "c") if matrices else ("A",):
         if needed not in variables:

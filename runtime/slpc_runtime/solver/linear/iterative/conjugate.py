@@ -45,7 +45,7 @@ class ConjugateGradients:
             v = self._preconditioner.solve(v, e)[0]
             image = self._product(v)
             residual -= image
-            energy = abs(v @ image)
+            energy = abs(v.dot(image))
         energy += basis.improve(v, residual)
         steps = repairs = 0
         expected, last_promise = 0.0, np.inf
@@ -54,7 +54,7 @@ class ConjugateGradients:
             if len(e):
                 multipliers += change
                 residual += change @ self._equations
-            promise = abs(guess @ residual)
+            promise = abs(guess.dot(residual))
             has_converged = self._longest * promise <= TOLERANCE**2 * energy
             if has_converged or not (np.isfinite(promise) and self._may_step(basis.count)):
                 break
@@ -67,7 +67,7 @@ class ConjugateGradients:
                 energy += basis.improve(v, residual)
                 continue
             image = self._product(direction)
-            curvature = direction @ image
+            curvature = direction.dot(image)
             # The curvature by M follows the recurrence of plain conjugate gradients.
             expected, last_promise = promise + (promise / last_promise) ** 2 * expected, promise
             if not curvature > FLAT * expected:
@@ -75,7 +75,7 @@ class ConjugateGradients:
                 basis.drop(steps)
                 is_flat = abs(curvature) <= FLAT * expected
                 return v + promise / (FLAT * expected) * direction if is_flat else v, multipliers
-            length = direction @ residual / curvature
+            length = direction.dot(residual) / curvature
             v += length * direction
             residual -= length * image
             energy += length * length * curvature
