@@ -27,8 +27,10 @@ def nonzero_entries(matrix: Any, name: str) -> Entries:
     if not hasattr(matrix, "tocsr"):
         _refuse_ragged(matrix, name)
         dense = as_matrix(matrix, name)
-        rows, columns = np.nonzero(dense)
-        return Entries(dense.shape, rows, columns, dense[rows, columns], tails_of(matrix, dense)[rows, columns])
+        places = np.flatnonzero(dense != 0)
+        rows = places // max(dense.shape[1], 1)
+        columns = places - rows * dense.shape[1]
+        return Entries(dense.shape, rows, columns, dense.take(places), tails_of(matrix, dense).take(places))
     if matrix.ndim != 2 or matrix.dtype.kind == "c":
         raise InputError(f"{name} must be a matrix of real numbers")
     check_node_count(matrix.shape[0])

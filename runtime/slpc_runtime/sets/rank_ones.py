@@ -12,6 +12,8 @@ from slpc_runtime.sets.symmetric.dense import cholesky_if_definite, lower_invers
 
 # A matrix is vvᵀ if each entry is so to this share, which is what rounding the products leaves.
 _ROUNDING = 2.0**-49
+# The Hessian is written this many rows at a time, to skip the triangle that nothing reads.
+_PANEL = 64
 
 
 def as_rank_ones(cone: Cone) -> Cone:
@@ -55,36 +57,42 @@ class RankOneSums(Cone):
         if (factor := cholesky_if_definite((self._vectors.T * point @ self._vectors)[None])) is None:
             return None
         value = -2 * float(np.log(factor[0].diagonal()).sum()) - self._log_scale
-        return _RankOneBarrier(self._vectors @ lower_inverse(factor)[0].T, value)
+        return _RankOneBarrier(lower_inverse(factor)[0] @ self._vectors.T, value)
 
 
 class _RankOneBarrier(Barrier):
-    """With the sum whitened to the identity, and its vectors to the wⱼ, F″ has the entries (wᵢ·wⱼ)²."""
+    """With the sum whitened to the identity, and its vectors to the columns wⱼ, F″ has the entries (wᵢ·wⱼ)²."""
 
     def __init__(self, whitened: Matrix, value: float) -> None:
         self._whitened, self.value = whitened, value
-        self.gradient = -np.vecdot(whitened, whitened)
+        self.gradient = -_column_products(whitened, whitened)
 
     def _turned(self, direction: Vector) -> Matrix:
-        """Return each wⱼ times the whitened matrix of the direction."""
-        return self._whitened @ (self._whitened.T * direction @ self._whitened)
+        """Return the whitened matrix of the direction times each wⱼ."""
+        return self._whitened * direction @ self._whitened.T @ self._whitened
 
     def hessian_product(self, direction: Vector) -> Vector:
-        return np.vecdot(self._turned(direction), self._whitened)
+        return _column_products(self._turned(direction), self._whitened)
 
     def third_order(self, direction: Vector) -> Vector:
         turned = self._turned(direction)
-        return -2 * np.vecdot(turned, turned)
+        return -2 * _column_products(turned, turned)
 
     def hessian_terms(self, rows: Rows) -> HessianTerms:
         if rows.diagonal is None:
             return super().hessian_terms(rows)
-        roots = np.sqrt(np.abs(rows.diagonal))[:, None] * self._whitened
-        hessian = np.matmul(roots, roots.T.copy(), out=rows.analysis(_square_buffer))
-        np.square(hessian, out=hessian)
+        roots = np.sqrt(np.abs(rows.diagonal)) * self._whitened
+        hessian = rows.analysis(_square_buffer)
+        for start in range(0, len(hessian), _PANEL):
+            panel = hessian[start : start + _PANEL, start:]
+            np.square(roots[:, start : start + _PANEL].T @ roots[:, start:], out=panel)
         if rows.diagonal.min() < 0 < rows.diagonal.max():
             hessian *= np.outer(np.sign(rows.diagonal), np.sign(rows.diagonal))
         return HessianTerms(dense=hessian.T)
+
+
+def _column_products(first: Matrix, second: Matrix) -> Vector:
+    return np.einsum("ij,ij->j", first, second)
 
 
 def _square_buffer(rows: Rows) -> Matrix:

@@ -48,14 +48,16 @@ class LinearMap(Kind):
         """Entries may come in any order, and those at one place add up."""
         check_node_count(len(values))
         width = max(int(shape[1]), 1)
-        places, values = np.asarray(rows, np.int64) * width + columns, np.asarray(values, float)
+        places, values = np.asarray(rows, np.int64) * width + columns, np.array(values, float)
         if (np.diff(places) <= 0).any():
             places, which = np.unique(places, return_inverse=True)
             values, tails = np.bincount(which, values), np.bincount(which, tails) if np.any(tails) else None
-        rows, columns = np.divmod(places[values != 0], width)
-        indptr = np.searchsorted(rows, np.arange(shape[0] + 1))
-        tails = tails[values != 0] if np.any(tails) else np.empty(0)
-        return cls(int(shape[1]), indptr, columns.astype(np.int32), values[values != 0], by_columns, tails)
+        if not values.all():
+            kept = values != 0
+            places, values, tails = places[kept], values[kept], tails[kept] if np.any(tails) else None
+        rows = places // width
+        indptr, tails = np.searchsorted(rows, np.arange(shape[0] + 1)), np.array(tails if np.any(tails) else [])
+        return cls(int(shape[1]), indptr, (places - rows * width).astype(np.int32), values, by_columns, tails)
 
     def parameters(self) -> dict[str, Any]:
         return {name: value for name, value in super().parameters().items() if name != "tails" or len(value)}

@@ -20,22 +20,27 @@ def pencil_determinant(
         return UNIT
     if min(np.count_nonzero(np.bincount(rows)), np.count_nonzero(np.bincount(columns))) < order:
         return ZERO
-    rows, columns = rows.astype(np.int64), columns.astype(np.int64)
-    flat, mirrored = rows * order + columns, columns * order + rows
-    by_rows, by_columns = _by_place(flat, which), _by_place(mirrored, which)
-    tails = np.broadcast_to(tails, values.shape)
-    mirrors = (flat, mirrored), (which, which), (values, values), (tails, tails)
-    is_symmetric = all(np.array_equal(a[by_rows], b[by_columns]) for a, b in mirrors)
-    kept = by_rows[(rows <= columns)[by_rows]] if is_symmetric else by_rows
-    is_first = np.diff(flat[kept], prepend=-1) > 0
-    places, entry = flat[kept][is_first], is_first.cumsum() - 1
+    rows, columns = np.asarray(rows, np.int64), np.asarray(columns, np.int64)
+    flat, details = rows * order + columns, [values, tails] if np.any(tails) else [values]
+    upper = _by_place(np.flatnonzero(rows <= columns), flat, which, *details)
+    lower = _by_place(np.flatnonzero(rows >= columns), columns * order + rows, which, *details)
+    is_symmetric = all(map(np.array_equal, upper, lower))
+    flat, which, *details = upper if is_symmetric else _by_place(np.arange(len(flat)), flat, which, *details)
+    is_first = np.diff(flat, prepend=-1) > 0
+    places, entry = flat[is_first], is_first.cumsum() - 1
     arguments = builder.inputs() if which.max() < builder.n_vars else Terms(np.r_[builder.inputs().ids, ONE])
     shape = len(places), len(arguments)
-    pencil = LinearMap.of_entries(shape, entry, which[kept], values[kept], tails[kept], by_columns=True)
+    pencil = LinearMap.of_entries(shape, entry, which, *details, by_columns=True)
     kind = Characteristic(order, order, places // order, places % order, is_symmetric)
     return builder.call(kind, builder.call(pencil, arguments))[0]
 
 
-def _by_place(places: Indices, which: Indices) -> Indices:
-    """Sort by place, and then by variable. NumPy sorts short integers in linear time."""
-    return np.lexsort([key.astype(np.min_scalar_type(key.max())) for key in (which, places)])
+def _by_place(chosen: Indices, places: Indices, which: Indices, *details: Vector) -> list[Any]:
+    """Return the chosen entries of each array, by place and then by variable. Short integers sort in linear time."""
+    keys = [key[chosen].astype(np.min_scalar_type(key.max())) for key in (which, places)]
+    order = np.lexsort(keys[1:] if (keys[0][1:] >= keys[0][:-1]).all() else keys)
+    return [
+        keys[1][order].astype(np.int64),
+        keys[0][order].astype(np.int64),
+        *(array[chosen][order] for array in details),
+    ]

@@ -33,7 +33,7 @@ class ConjugateGradients:
         may_step: Callable[[int], bool],
     ) -> None:
         self._product, self._preconditioner, self._may_step = product, preconditioner, may_step
-        self._equations = equations
+        self._equation_columns = equations.T
         self._basis = _Basis(equations.shape[1])
         self._shortest, self._longest = np.inf, 1.0
         """The extreme step lengths so far, which estimate those of the eigenvalues of N⁻¹M."""
@@ -53,7 +53,7 @@ class ConjugateGradients:
             guess, change = self._preconditioner.solve(residual, no_miss)
             if len(e):
                 multipliers += change
-                residual += change @ self._equations
+                residual += self._equation_columns @ change
             promise = abs(guess.dot(residual))
             has_converged = self._longest * promise <= TOLERANCE**2 * energy
             if has_converged or not (np.isfinite(promise) and self._may_step(basis.count)):
