@@ -19,6 +19,8 @@ from slpc_runtime.solver.product import ProductHessian
 STEPS_TO_A_PRODUCT = 12
 # With nothing to fall back on, the path ends after the budget has run out at this many points.
 MOST_EXHAUSTIONS = 3
+# A point that takes this share of the budget costs more than the fallback. The steps seldom fall after two in a row.
+DEAR_SHARE, MOST_DEAR_POINTS = 0.5, 2
 
 
 class Budget(NamedTuple):
@@ -39,14 +41,15 @@ class IterativeSolver:
         self._preconditioner = Preconditioner(model, sketched)
         self._effort = _Effort(budget, monitor)
         self._direct: LinearSolver | None = None
-        self._has_sharpened, self._exhaustions = False, 0
+        self._has_sharpened, self._exhaustions, self._n_dear = False, 0, 0
 
     def factor(self, hessian: ProductHessian, keep: Factor | None = None) -> Factor:
         if isinstance(keep, _IterativeFactor):
             keep = keep.rough
+        if self._direct is None:
+            self._adapt()
         if self._direct is not None:
             return self._direct.factor(hessian, keep)
-        self._adapt()
         try:
             rough = self._preconditioner.factor(hessian, keep)
         except FactorisationError:
@@ -71,6 +74,9 @@ class IterativeSolver:
         """Learn from the last point, and start counting for the next."""
         effort, self._effort = self._effort, _Effort(self._budget, self._monitor)
         self._preconditioner.restore(effort.spent)
+        self._n_dear = self._n_dear + 1 if DEAR_SHARE * self._budget.total < effort.spent else 0
+        if self._n_dear >= MOST_DEAR_POINTS and self._fall_back():
+            return
         is_slow = effort.steps > STEPS_TO_A_PRODUCT * self._preconditioner.n_products
         if not (is_slow and self._preconditioner.enrich()) and effort.is_exhausted:
             self._exhaustions += 1
