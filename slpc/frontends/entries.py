@@ -28,8 +28,7 @@ def nonzero_entries(matrix: Any, name: str) -> Entries:
         _refuse_ragged(matrix, name)
         dense = as_matrix(matrix, name)
         places = np.flatnonzero(dense != 0)
-        rows = places // max(dense.shape[1], 1)
-        columns = places - rows * dense.shape[1]
+        rows, columns = np.unravel_index(places, dense.shape)
         return Entries(dense.shape, rows, columns, dense.take(places), tails_of(matrix, dense).take(places))
     if matrix.ndim != 2 or matrix.dtype.kind == "c":
         raise InputError(f"{name} must be a matrix of real numbers")

@@ -6,9 +6,11 @@ import numpy as np
 
 from slpc_runtime.arrays import Matrix
 from slpc_runtime.memory import allocate
+from slpc_runtime.rows import Rows
 from slpc_runtime.sets.base import HessianTerms
 
-_PANEL = 128
+# Passes over a symmetric matrix go by panels of this width, to skip most of the triangle that nothing reads.
+PANEL = 128
 
 
 def zero_matrix(order: int) -> Matrix:
@@ -16,6 +18,11 @@ def zero_matrix(order: int) -> Matrix:
     matrix = allocate((order, order), "the Hessian")
     matrix.fill(0)
     return matrix
+
+
+def square_buffer(rows: Rows) -> Matrix:
+    """Return room for the dense term over these rows' columns, in the order that the solver reads fastest."""
+    return zero_matrix(rows.shape[1]).T
 
 
 def blocks_of(terms: HessianTerms) -> Iterator[Matrix]:
@@ -37,10 +44,10 @@ def add_up(terms: HessianTerms, zeros: Matrix) -> Matrix:
     """Turn a square of zeros into the sum of the terms, exactly symmetric, and return it."""
     for block in blocks_of(terms):
         zeros += block.T
-    for start in range(0, len(zeros), _PANEL):
-        rows, panel = slice(start, start + _PANEL), zeros[start : start + _PANEL, start:]
+    for start in range(0, len(zeros), PANEL):
+        rows, panel = slice(start, start + PANEL), zeros[start : start + PANEL, start:]
         if terms.spikes is not None:
             panel += terms.spikes[:, rows].T @ terms.spikes[:, start:]
-        zeros[start + _PANEL :, rows] = panel[:, _PANEL:].T
+        zeros[start + PANEL :, rows] = panel[:, PANEL:].T
         zeros[rows, rows] = np.triu(zeros[rows, rows]) + np.triu(zeros[rows, rows], 1).T
     return zeros

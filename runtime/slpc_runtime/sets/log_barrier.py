@@ -16,7 +16,7 @@ from slpc_runtime.arrays import Indices, Matrix, Vector
 from slpc_runtime.errors import InputError
 from slpc_runtime.rows import Rows, row_span
 from slpc_runtime.sets.base import Barrier, Cone, HessianTerms
-from slpc_runtime.sets.forming import zero_matrix
+from slpc_runtime.sets.forming import square_buffer
 from slpc_runtime.sets.rank_ones import as_rank_ones
 from slpc_runtime.sets.weighted import matched_to, weighted_terms
 
@@ -118,16 +118,12 @@ def _rows_of_x(rows: Rows) -> Rows:
     return Rows(row_span(rows.sparse, slice(2, rows.shape[0])))
 
 
-def _square_buffer(rows: Rows) -> Matrix:
-    return zero_matrix(rows.shape[1]).T
-
-
 def _widened(own: HessianTerms, weight: float, columns: Indices, rows: Rows) -> HessianTerms:
     """Multiply terms over `columns` by `weight`, and restate them over all the columns of `rows`."""
     terms, width = weighted_terms(replace(own, dense=None), weight), rows.shape[1]
     dense = sparse = None
     if own.dense is not None:
-        dense, run = rows.analysis(_square_buffer), slice(columns[0], columns[-1] + 1)
+        dense, run = rows.analysis(square_buffer), slice(columns[0], columns[-1] + 1)
         if run.stop - run.start == len(columns):
             np.multiply(own.dense, weight, out=dense[run, run])
         else:

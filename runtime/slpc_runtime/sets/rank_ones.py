@@ -5,15 +5,13 @@ import numpy as np
 from slpc_runtime.arrays import Matrix, Sparse, Vector
 from slpc_runtime.rows import Rows, suits_dense
 from slpc_runtime.sets.base import Barrier, Cone, HessianTerms
-from slpc_runtime.sets.forming import zero_matrix
+from slpc_runtime.sets.forming import PANEL, square_buffer
 from slpc_runtime.sets.intersection import Intersection
 from slpc_runtime.sets.semidefinite import LARGEST_STACKED_ORDER, SemidefiniteCones
 from slpc_runtime.sets.symmetric.dense import cholesky_if_definite, lower_inverse
 
 # A matrix is vvᵀ if each entry is so to this share, which is what rounding the products leaves.
 _ROUNDING = 2.0**-49
-# The Hessian is written this many rows at a time, to skip the triangle that nothing reads.
-_PANEL = 64
 
 
 def as_rank_ones(cone: Cone) -> Cone:
@@ -82,10 +80,10 @@ class _RankOneBarrier(Barrier):
         if rows.diagonal is None:
             return super().hessian_terms(rows)
         roots = np.sqrt(np.abs(rows.diagonal)) * self._whitened
-        hessian = rows.analysis(_square_buffer)
-        for start in range(0, len(hessian), _PANEL):
-            panel = hessian[start : start + _PANEL, start:]
-            np.square(roots[:, start : start + _PANEL].T @ roots[:, start:], out=panel)
+        hessian = rows.analysis(square_buffer).T
+        for start in range(0, len(hessian), PANEL):
+            panel = hessian[start : start + PANEL, start:]
+            np.square(roots[:, start : start + PANEL].T @ roots[:, start:], out=panel)
         if rows.diagonal.min() < 0 < rows.diagonal.max():
             hessian *= np.outer(np.sign(rows.diagonal), np.sign(rows.diagonal))
         return HessianTerms(dense=hessian.T)
@@ -93,7 +91,3 @@ class _RankOneBarrier(Barrier):
 
 def _column_products(first: Matrix, second: Matrix) -> Vector:
     return np.einsum("ij,ij->j", first, second)
-
-
-def _square_buffer(rows: Rows) -> Matrix:
-    return zero_matrix(rows.shape[1])

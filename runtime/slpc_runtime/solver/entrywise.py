@@ -18,6 +18,7 @@ from slpc_runtime.solver.reweighting import reweighted_duals, reweighted_primal
 
 # Each pass follows the zeros one step further through the matrix.
 MOST_PASSES = 200
+MOST_LSQR_STEPS = 200
 # What a certificate proves must be this many times the share of its terms by which it may be off.
 LEAST_MARGIN = 1e2
 # Reweighting tries to mend the equations that fail by less than this share.
@@ -84,7 +85,7 @@ def _without_idle_weights(model: Model, z: Vector) -> Vector:
         return z
     first = model.cone.dimension
     effect = scipy.sparse.hstack((model.sparse[first:], model.h[first:, None]), format="csr").T
-    least = scipy.sparse.linalg.lsqr(effect, effect @ z[first:], atol=0, btol=0, conlim=0, iter_lim=MOST_PASSES)[0]
+    least = scipy.sparse.linalg.lsqr(effect, effect @ z[first:], atol=0, btol=0, conlim=0, iter_lim=MOST_LSQR_STEPS)[0]
     return np.concatenate((z[:first], least))
 
 

@@ -55,9 +55,9 @@ class LinearMap(Kind):
         if not values.all():
             kept = values != 0
             places, values, tails = places[kept], values[kept], tails[kept] if np.any(tails) else None
-        rows = places // width
+        rows, columns = np.divmod(places, width)
         indptr, tails = np.searchsorted(rows, np.arange(shape[0] + 1)), np.array(tails if np.any(tails) else [])
-        return cls(int(shape[1]), indptr, (places - rows * width).astype(np.int32), values, by_columns, tails)
+        return cls(int(shape[1]), indptr, columns.astype(np.int32), values, by_columns, tails)
 
     def parameters(self) -> dict[str, Any]:
         return {name: value for name, value in super().parameters().items() if name != "tails" or len(value)}

@@ -37,10 +37,7 @@ def pencil_determinant(
 
 def _by_place(chosen: Indices, places: Indices, which: Indices, *details: Vector) -> list[Any]:
     """Return the chosen entries of each array, by place and then by variable. Short integers sort in linear time."""
-    keys = [key[chosen].astype(np.min_scalar_type(key.max())) for key in (which, places)]
-    order = np.lexsort(keys[1:] if (keys[0][1:] >= keys[0][:-1]).all() else keys)
-    return [
-        keys[1][order].astype(np.int64),
-        keys[0][order].astype(np.int64),
-        *(array[chosen][order] for array in details),
-    ]
+    which, places = (key[chosen].astype(np.min_scalar_type(key.max())) for key in (which, places))
+    is_by_variable = (which[1:] >= which[:-1]).all()
+    order = np.lexsort([places] if is_by_variable else [which, places])
+    return [places[order].astype(np.int64), which[order].astype(np.int64), *(each[chosen][order] for each in details)]

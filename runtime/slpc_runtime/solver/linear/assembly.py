@@ -5,12 +5,11 @@ from scipy.linalg import blas
 
 from slpc_runtime.arrays import Indices, Matrix, Sparse, Vector
 from slpc_runtime.rows import SMALL_MATRIX
+from slpc_runtime.sets.forming import PANEL
 from slpc_runtime.solver.linear.base import Terms
 
 # A sparse product does about this many times fewer operations a second than BLAS.
 SPARSE_PENALTY = 100
-# Passes go by panels of this many columns, to skip most of the upper triangle.
-PANEL = 128
 
 
 def diagonal_view(matrix: Matrix) -> Vector:
